@@ -1,0 +1,23 @@
+import { choose, runChecks } from './steps/checks.js';
+import { script } from './steps/failure.js';
+import { install } from './steps/install.js';
+import { cargoWithLoom } from './steps/loom.js';
+import { requireCargo } from './steps/prerequisites.js';
+import { run, runTool } from './steps/run.js';
+
+const DENY = ['--', '-D', 'warnings'];
+
+const linters = {
+  oxlint: () => runTool('oxlint', 'oxlint', ['--deny-warnings']),
+  prettier: () => runTool('prettier', 'prettier', ['--check', '.']),
+  rustfmt: () => run('cargo', ['fmt', '--all', '--check']),
+  clippy: () => run('cargo', ['clippy', '--locked', '--workspace', '--all-targets', ...DENY]),
+  'clippy:loom': () => cargoWithLoom('clippy', DENY),
+};
+
+await script(async (names) => {
+  const chosen = choose(linters, names);
+  requireCargo();
+  await install();
+  await runChecks(chosen);
+});

@@ -1,0 +1,15 @@
+import { join } from 'node:path';
+import { root } from './paths.js';
+import { run } from './run.js';
+
+/**
+ * Runs a cargo command on the model-checked tests. Their flag changes every crate's fingerprint,
+ * so they have a target folder of their own and leave the ordinary build warm.
+ * @param {string} verb
+ * @param {string[]} args
+ */
+export function cargoWithLoom(verb, args) {
+  return run('cargo', [verb, '--locked', '-p', 'millrace-core', '--test', 'loom', ...args], {
+    env: { RUSTFLAGS: '--cfg loom', CARGO_TARGET_DIR: join(root, 'target', 'loom') },
+  });
+}

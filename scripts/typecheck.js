@@ -1,0 +1,10 @@
+import { build } from './steps/compile.js';
+import { script } from './steps/failure.js';
+import { runTool } from './steps/run.js';
+
+await script(async () => {
+  // Compiling checks the rest, and the programs can only be checked against the built typings.
+  await build(['examples', 'bench']);
+  await runTool('typescript', 'tsc', ['--project', 'scripts']);
+  console.log('No type errors in src, examples, bench or scripts');
+});
