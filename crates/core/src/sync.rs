@@ -1,0 +1,25 @@
+//! Everything that threads share comes through here, so that `--cfg loom` can replace it.
+
+use std::sync::PoisonError;
+
+#[cfg(loom)]
+pub(crate) use loom::{
+    cell::Cell,
+    sync::{Arc, Mutex, MutexGuard, atomic::AtomicPtr},
+};
+#[cfg(not(loom))]
+pub(crate) use std::{
+    cell::Cell,
+    sync::{Arc, Mutex, MutexGuard, atomic::AtomicPtr},
+};
+
+pub(crate) use std::sync::atomic::Ordering;
+
+/// A statistic. It orders nothing and lives in a static, so loom leaves it alone.
+pub(crate) type Counter = std::sync::atomic::AtomicU64;
+
+/// Locks through poison: no critical section in this crate leaves its data half changed, and one
+/// thread's panic must not spread to the others.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
