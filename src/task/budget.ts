@@ -1,0 +1,28 @@
+// Promises that are always ready run as one endless microtask checkpoint, in which no timer,
+// signal or socket is served. The budget breaks such a run. It is refilled only by the turn that
+// it forces, so that counting costs no timer; the price is a needless turn now and then.
+import { setImmediate } from '../native/timers.js';
+
+const BUDGET = 512;
+
+let left = BUDGET;
+let held: (() => void)[] = [];
+
+/** Takes one operation from the budget, or says that there is none left. */
+export function spend(): boolean {
+  if (left === 0) return false;
+  left--;
+  return true;
+}
+
+/** Calls `settle(value)` after a turn of the event loop, in the order of these calls. */
+export function afterTurn<T>(settle: (value: T) => void, value: T): void {
+  if (held.push(() => settle(value)) === 1) setImmediate(refill);
+}
+
+function refill(): void {
+  const due = held;
+  held = [];
+  left = BUDGET;
+  for (const resume of due) resume();
+}

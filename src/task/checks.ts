@@ -1,0 +1,51 @@
+/** Names a wrong argument in an error message, without printing what it holds. */
+export function kindOf(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (Array.isArray(value)) return 'an array';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
+
+/** Returns `ms` if it is a time: zero or more, `Infinity` included. */
+export function checkDuration(name: string, ms: unknown): number {
+  if (typeof ms !== 'number') {
+    throw new TypeError(`${name} must be a number of milliseconds, not ${kindOf(ms)}`);
+  }
+  if (!(ms >= 0)) throw new RangeError(`${name} must be 0 ms or more, not ${ms}`);
+  return ms;
+}
+
+/** Returns `n` if it is a whole number of at least `min`, or `Infinity`. */
+export function checkCount(name: string, n: unknown, min = 0): number {
+  if (typeof n !== 'number') throw new TypeError(`${name} must be a number, not ${kindOf(n)}`);
+  if (!(n >= min) || Math.floor(n) !== n) {
+    throw new RangeError(`${name} must be a whole number of ${min} or more, not ${n}`);
+  }
+  return n;
+}
+
+/** Throws unless `fn` can be called. */
+export function checkFunction(name: string, fn: unknown): void {
+  if (typeof fn !== 'function') {
+    throw new TypeError(`${name} must be a function, not ${kindOf(fn)}`);
+  }
+}
+
+/** Throws unless `options` is an object or is left out. */
+export function checkOptions(caller: string, options: unknown): void {
+  if (options !== undefined && (typeof options !== 'object' || options === null)) {
+    throw new TypeError(`${caller}: the options must be an object, not ${kindOf(options)}`);
+  }
+}
+
+/** Whether `for...of` takes `value`. */
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';
+}
+
+/** Whether `await` would wait for `value`. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    ((typeof value === 'object' && value !== null) || typeof value === 'function') &&
+    typeof (value as PromiseLike<unknown>).then === 'function'
+  );
+}

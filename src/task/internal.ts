@@ -1,0 +1,18 @@
+// The door through which the other folders build their waits. None of this is public.
+export {
+  checkCount,
+  checkDuration,
+  checkFunction,
+  checkOptions,
+  isIterable,
+  isThenable,
+  kindOf,
+} from './checks.js';
+export { systemClock, type Alarm, type Clock } from './clock.js';
+export { Enclosure } from './enclosure.js';
+export { cancellation, ignore, isCancellation, suppress } from './failure.js';
+export { Queue, QueuedWait, type Queued } from './queue.js';
+export { currentScope, outsideTasks, type Placement, type Scope } from './scope.js';
+export { bodyOf } from './task.js';
+export { timeUntil } from './timeout.js';
+export { completed, failed, Wait } from './wait.js';
