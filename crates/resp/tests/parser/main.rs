@@ -1,0 +1,10 @@
+//! The parser, through its public interface.
+
+mod contract;
+mod examples;
+mod feed;
+mod generate;
+mod limits;
+mod malformed;
+mod properties;
+mod resuming;
