@@ -23,6 +23,12 @@ export function checkCount(name: string, n: unknown, min = 0): number {
   return n;
 }
 
+/** As `checkCount`, without `Infinity`. */
+export function checkFiniteCount(name: string, n: unknown, min = 0): number {
+  if (n === Infinity) throw new RangeError(`${name} must be finite`);
+  return checkCount(name, n, min);
+}
+
 /** Throws unless `fn` can be called. */
 export function checkFunction(name: string, fn: unknown): void {
   if (typeof fn !== 'function') {

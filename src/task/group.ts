@@ -93,6 +93,11 @@ export abstract class Group<T> extends Wait<T> implements Owner {
     return false;
   }
 
+  /** For an arm that is finishing: whether any other runs, or may yet start. */
+  protected othersRemain(): boolean {
+    return this.#running > 0 || this.arms.phase === 'running';
+  }
+
   /** Settles with the error that `arms` holds, if it holds one, or else with `value`. */
   protected concludeWith(value: T): void {
     if (this.arms.outcome === 'fulfilled') this.handOver(value);

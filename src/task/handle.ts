@@ -171,7 +171,7 @@ export class TaskHandle<T> implements Task<T>, Owner {
     if (outcome === 'canceled') {
       // A parent that only started children has done nothing unless they finish.
       const cutShort = scope.role === 'child' && scope.reason === parent?.reason;
-      if (cutShort && parent?.phase === 'draining' && parent.result === undefined) {
+      if (cutShort && parent?.canceledWhileDraining && parent.result === undefined) {
         parent.fail(result);
       }
       return false;

@@ -49,6 +49,8 @@ export class Scope {
   reason: CanceledError | undefined = undefined;
   /** `draining` once the body has ended and only children remain. */
   phase: 'running' | 'draining' | 'finished' = 'running';
+  /** Whether the body had ended before the cancellation came, and so never saw it. */
+  canceledWhileDraining = false;
   outcome: Outcome = 'fulfilled';
   /** The value or the error, as `outcome` says. */
   result: unknown = undefined;
@@ -130,6 +132,7 @@ export class Scope {
     for (let i = 0; i < scopes.length; i++) {
       const scope = scopes[i]!;
       scope.reason = reason;
+      scope.canceledWhileDraining = scope.phase === 'draining';
       for (let wait = scope.lastWait; wait !== undefined; wait = wait.olderWait) waits.push(wait);
       for (let child = scope.lastChild; child !== undefined; child = child.older) {
         if (child.reason === undefined && child.role !== 'shield' && child.phase !== 'finished') {

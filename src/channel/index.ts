@@ -1,0 +1,11 @@
+export { channel } from './channel.js';
+export { ChannelClosedError } from './closed.js';
+export { select, type Selectable, type Selected, type SelectOptions } from './select.js';
+export {
+  fromReadable,
+  toReadable,
+  toReadableStream,
+  toWritable,
+  toWritableStream,
+} from './streams.js';
+export type { Channel, Offer, Received, Receiver, Sender, WaitOptions } from './types.js';

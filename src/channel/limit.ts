@@ -1,0 +1,18 @@
+import { timeout } from '../task/index.js';
+import { checkDuration, checkOptions, timeUntil } from '../task/internal.js';
+import type { WaitOptions } from './types.js';
+
+/** Runs `wait` within the time that `options` allow. */
+export function within<T>(
+  caller: string,
+  options: WaitOptions,
+  wait: () => Promise<T>,
+): Promise<T> {
+  checkOptions(caller, options);
+  let ms = Infinity;
+  if (options.timeout !== undefined) ms = checkDuration(`${caller}: timeout`, options.timeout);
+  if (options.deadline !== undefined) {
+    ms = Math.min(ms, timeUntil(`${caller}: deadline`, options.deadline));
+  }
+  return ms === Infinity ? wait() : timeout(ms, wait);
+}

@@ -1,0 +1,30 @@
+import { Contest, hold } from './contest.js';
+import { plan } from './group.js';
+import type { Scope } from './scope.js';
+import type { ResultOf, Work } from './task.js';
+
+class Any extends Contest {
+  readonly #errors: unknown[] = [];
+
+  protected armLost(arm: Scope): void {
+    if (this.arms.reason === undefined) this.#errors[arm.slot] = arm.result;
+    else this.arms.fail(arm.result);
+  }
+
+  protected override error(): unknown {
+    if (this.arms.outcome !== 'fulfilled') return super.error();
+    return new AggregateError(this.#errors, `any: all ${this.#errors.length} attempts failed`);
+  }
+}
+
+/**
+ * Runs all the work side by side, and gives the first value, once the rest have been cancelled and
+ * have cleaned up. A loser's result is discarded.
+ *
+ * Cancellation: passed on to all the work, and waited for. A value that still arrives is returned.
+ * @throws {AggregateError} if all the work fails, with the errors in the order of the work.
+ * @throws {RangeError} as a rejection, if there is no work.
+ */
+export function any<W extends Work<unknown>>(works: Iterable<W>): Promise<ResultOf<W>> {
+  return hold(plan('any', works), Any) as Promise<ResultOf<W>>;
+}
