@@ -1,7 +1,7 @@
 //! Tells whether a span is ASCII, in shapes that the compiler turns into vector code.
 
 /// Spans up to this long are checked by one masked load, with no branch on their length.
-const SHORT: usize = 32;
+pub(crate) const SHORT: usize = 32;
 
 /// A long span is left at the first block that holds a high bit.
 const BLOCK: usize = 256;

@@ -3,7 +3,9 @@
 //! Nothing here fails. A token that is rare, unfinished, malformed or too near the end of the input
 //! is left to the lexer, which reads everything that this does, with the same result.
 
-use crate::ascii::prefix_is_ascii;
+use std::hint::select_unpredictable;
+
+use crate::ascii::{SHORT, prefix_is_ascii};
 use crate::lexer::aggregate_tag;
 use crate::tape::{self, Entry};
 
@@ -14,12 +16,17 @@ type Head = [u8; 24];
 const MAX_DIGITS: usize = 18;
 
 /// Fills `entries` with the leaves from `at` on. Gives the offset after them, and their number.
-#[inline]
+///
+/// Out of line, so that the loop does not share its registers with the rest of the parser.
+#[inline(never)]
 pub(crate) fn leaves(input: &[u8], mut at: usize, entries: &mut [Entry]) -> (usize, usize) {
     for (written, slot) in entries.iter_mut().enumerate() {
+        if let Some((entry, end)) = short_bulk(input, at) {
+            (*slot, at) = (entry, end);
+            continue;
+        }
         let Some((entry, end)) = leaf(input, at) else { return (at, written) };
-        *slot = entry;
-        at = end;
+        (*slot, at) = (entry, end);
     }
     (at, entries.len())
 }
@@ -31,6 +38,27 @@ pub(crate) fn aggregate(input: &[u8], at: usize) -> Option<(u32, u64, usize)> {
     let tag = aggregate_tag(head[0])?;
     let (count, header) = digits::<1>(head)?;
     Some((tag, count, at + header))
+}
+
+/// Most tokens are short bulk strings. One fits a fixed window, so it costs one bounds check.
+#[inline(always)]
+fn short_bulk(input: &[u8], at: usize) -> Option<(Entry, usize)> {
+    const LONGEST: usize = b"$32\r\n".len() + SHORT + 2;
+    let window: &[u8; LONGEST] = input.get(at..)?.first_chunk()?;
+    let digit = |i: usize| u32::from(window[i]).wrapping_sub(b'0'.into());
+    // Lengths fall on either side of ten at random, and a wrong guess costs more than a token.
+    let two = digit(2) <= 9;
+    let both = digit(1).wrapping_mul(10).wrapping_add(digit(2));
+    let len = select_unpredictable(two, both, digit(1)) as usize;
+    let start = 4 + usize::from(two);
+    if window[0] != b'$' || digit(1) > 9 || len > SHORT {
+        return None;
+    }
+    let end = start + len;
+    (window[start - 2..start] == *b"\r\n" && window[end..end + 2] == *b"\r\n").then(|| {
+        let ascii = prefix_is_ascii(&window[start..], len);
+        (tape::span(tape::BULK, at + start, at + end, ascii), at + end + 2)
+    })
 }
 
 #[inline(always)]

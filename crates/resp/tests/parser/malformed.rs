@@ -37,6 +37,22 @@ fn line_ends() {
 }
 
 #[test]
+fn no_byte_of_a_bulk_strings_framing_is_taken_on_trust() {
+    for len in [0, 9, 10, 32, 33, 100] {
+        let header = format!("${len}\r\n");
+        let wire = followed(format!("{header}{}\r\n", "x".repeat(len)).as_bytes());
+        let end = header.len() + len;
+        for at in (0..header.len()).chain(end..end + 2) {
+            let mut damaged = wire.clone();
+            damaged[at] = b'x';
+            let outcome = every_way(&damaged, Limits::default());
+            let kind = outcome.error.map(|error| error.kind());
+            assert_eq!((kind, outcome.consumed), (Some(ErrorKind::Protocol), 0), "{len} at {at}");
+        }
+    }
+}
+
+#[test]
 fn string_ends() {
     refused(
         [
