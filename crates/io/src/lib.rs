@@ -1,1 +1,18 @@
+//! Non-blocking sockets, name resolution and the two reactors.
+//!
+//! A [`Driver`] belongs to one JavaScript thread. Its system calls run on that thread, straight on
+//! the caller's memory, and never block: one that cannot proceed gives `None`, and an [`event`]
+//! follows when it is worth trying again.
 
+mod driver;
+pub mod error;
+pub mod event;
+mod reactor;
+mod resolve;
+mod runtime;
+mod socket;
+
+pub use driver::Driver;
+#[cfg(unix)]
+pub use reactor::uv::EventLoop;
+pub use socket::{MAX_PIECES, Socket};

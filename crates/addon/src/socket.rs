@@ -1,0 +1,142 @@
+//! Sockets. A result of -1, or `false`, means "not yet": an event will say when to try again.
+
+use std::io::{self, IoSlice, IoSliceMut};
+use std::net::SocketAddr;
+
+use millrace_io::MAX_PIECES;
+use napi::bindgen_prelude::{Array, Unknown};
+use napi_derive::napi;
+
+use crate::bytes::{MAX_TRANSFER, View};
+use crate::driver::with_driver;
+use crate::error::{Result, invalid, system};
+
+#[napi(object, object_from_js = false)]
+pub struct SocketAddress {
+    pub host: String,
+    pub port: u16,
+}
+
+fn address(ip: &str, port: u16) -> io::Result<SocketAddr> {
+    let text = if ip.contains(':') { format!("[{ip}]:{port}") } else { format!("{ip}:{port}") };
+    text.parse().map_err(|_| invalid("not an IP address"))
+}
+
+fn or_not_yet(count: Option<usize>) -> i32 {
+    count.map_or(-1, |count| count as i32)
+}
+
+#[napi(catch_unwind)]
+pub fn socket_listen(driver: u32, ip: String, port: u16, backlog: i32) -> Result<u32> {
+    with_driver(driver, |driver| driver.listen(address(&ip, port)?, backlog))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_accept(driver: u32, listener: u32) -> Result<i32> {
+    with_driver(driver, |driver| Ok(driver.accept(listener)?.map_or(-1, u32::cast_signed)))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_connect(driver: u32, ip: String, port: u16) -> Result<u32> {
+    with_driver(driver, |driver| driver.connect(address(&ip, port)?))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_finish_connect(driver: u32, socket: u32) -> Result<bool> {
+    with_driver(driver, |driver| Ok(driver.socket(socket)?.finish_connect()?.is_some()))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_read(
+    driver: u32,
+    socket: u32,
+    #[napi(ts_arg_type = "Uint8Array")] buffer: Unknown,
+    start: f64,
+    end: f64,
+) -> Result<i32> {
+    with_driver(driver, |driver| {
+        let piece = IoSliceMut::new(for_kernel(View::new(buffer)?.range(start, end)?));
+        driver.socket(socket)?.read(&mut [piece]).map(or_not_yet)
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn socket_write(
+    driver: u32,
+    socket: u32,
+    #[napi(ts_arg_type = "Uint8Array")] buffer: Unknown,
+    start: f64,
+    end: f64,
+) -> Result<i32> {
+    with_driver(driver, |driver| {
+        let piece = IoSlice::new(for_kernel(View::new(buffer)?.range(start, end)?));
+        driver.socket(socket)?.write(&[piece]).map(or_not_yet)
+    })
+}
+
+/// One scattered read, into as many of `buffers` as the system takes at once.
+#[napi(catch_unwind)]
+pub fn socket_read_many(
+    driver: u32,
+    socket: u32,
+    #[napi(ts_arg_type = "ReadonlyArray<Uint8Array>")] buffers: Array,
+) -> Result<i32> {
+    let mut pieces = pieces(&buffers, IoSliceMut::new).map_err(system)?;
+    with_driver(driver, |driver| driver.socket(socket)?.read(&mut pieces).map(or_not_yet))
+}
+
+/// One gathered write, from as many of `buffers` as the system takes at once.
+#[napi(catch_unwind)]
+pub fn socket_write_many(
+    driver: u32,
+    socket: u32,
+    #[napi(ts_arg_type = "ReadonlyArray<Uint8Array>")] buffers: Array,
+) -> Result<i32> {
+    let pieces = pieces(&buffers, |piece| IoSlice::new(piece)).map_err(system)?;
+    with_driver(driver, |driver| driver.socket(socket)?.write(&pieces).map(or_not_yet))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_shutdown(driver: u32, socket: u32) -> Result<()> {
+    with_driver(driver, |driver| driver.socket(socket)?.shutdown())
+}
+
+#[napi(catch_unwind)]
+pub fn socket_address(driver: u32, socket: u32, remote: bool) -> Result<SocketAddress> {
+    with_driver(driver, |driver| {
+        let socket = driver.socket(socket)?;
+        let address = if remote { socket.remote_address() } else { socket.local_address() }?;
+        Ok(SocketAddress { host: address.ip().to_canonical().to_string(), port: address.port() })
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn socket_close(driver: u32, socket: u32) -> Result<()> {
+    with_driver(driver, |driver| driver.close_socket(socket))
+}
+
+fn for_kernel(view: View<'_, u8>) -> &mut [u8] {
+    // SAFETY: every caller passes the slice to one system call and to nothing else, so only the
+    // kernel touches the bytes, and none runs JavaScript between making the view and that call.
+    unsafe { view.at_most(MAX_TRANSFER).into_slice() }
+}
+
+fn pieces<'call, T>(
+    buffers: &'call Array,
+    wrap: impl Fn(&'call mut [u8]) -> T,
+) -> io::Result<Vec<T>> {
+    // Reading an element can run a getter, so all are read before any is viewed.
+    let elements = (0..buffers.len().min(MAX_PIECES as u32))
+        .map(|index| buffers.get::<Unknown<'call>>(index).ok().flatten())
+        .collect::<Option<Vec<_>>>()
+        .ok_or_else(|| invalid("could not read the list of buffers"))?;
+    let mut room = MAX_TRANSFER;
+    elements
+        .into_iter()
+        .map(|element| {
+            let view = View::new(element)?.at_most(room);
+            room -= view.len();
+            Ok(wrap(for_kernel(view)))
+        })
+        .collect()
+}

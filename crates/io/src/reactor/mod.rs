@@ -1,0 +1,113 @@
+//! Where readiness comes from: the thread's own event loop, or tokio's thread.
+//!
+//! Both keep one contract. An attempt that cannot proceed asks for one event, and that event says
+//! only that another attempt is worth making.
+
+mod thread;
+#[cfg(unix)]
+pub(crate) mod uv;
+#[cfg(unix)]
+mod uv_api;
+#[cfg(unix)]
+mod uv_handle;
+
+use std::io;
+
+use millrace_core::completion::Poster;
+use socket2::{SockRef, Socket};
+
+use crate::event::{self, Records};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Direction {
+    Read,
+    Write,
+}
+
+impl Direction {
+    fn event(self) -> u32 {
+        match self {
+            Self::Read => event::READABLE,
+            Self::Write => event::WRITABLE,
+        }
+    }
+}
+
+/// What a system call gave.
+pub(crate) struct Attempt<T> {
+    pub(crate) value: T,
+    /// It moved less than was asked, so the next call would only report that it would block.
+    /// Knowing this saves a system call on every message.
+    pub(crate) exhausted: bool,
+}
+
+pub(crate) enum Reactor {
+    #[cfg(unix)]
+    Loop(uv::EventLoop),
+    Thread(Poster),
+}
+
+impl Reactor {
+    pub(crate) fn watch(&self, socket: Socket, token: u32) -> io::Result<Watched> {
+        match self {
+            #[cfg(unix)]
+            Self::Loop(event_loop) => event_loop.watch(socket, token).map(Watched::Loop),
+            Self::Thread(poster) => thread::Watch::new(socket, token, poster).map(Watched::Thread),
+        }
+    }
+
+    /// Hands over the events that do not travel through the completion queue.
+    #[cfg_attr(not(unix), expect(unused_variables))]
+    pub(crate) fn drain(&self, records: &mut Records<'_>) {
+        #[cfg(unix)]
+        if let Self::Loop(event_loop) = self {
+            event_loop.drain(records);
+        }
+    }
+
+    pub(crate) fn close(self, done: Box<dyn FnOnce()>) {
+        match self {
+            #[cfg(unix)]
+            Self::Loop(event_loop) => event_loop.close(done),
+            Self::Thread(_) => done(),
+        }
+    }
+}
+
+/// A socket that a reactor watches. Dropping it closes the socket at once.
+pub(crate) enum Watched {
+    #[cfg(unix)]
+    Loop(uv::Watch),
+    Thread(thread::Watch),
+}
+
+impl Watched {
+    pub(crate) fn socket(&self) -> SockRef<'_> {
+        match self {
+            #[cfg(unix)]
+            Self::Loop(watch) => watch.socket(),
+            Self::Thread(watch) => watch.socket(),
+        }
+    }
+
+    /// Runs `call`, unless it is known that it would block. `None` promises an event.
+    #[inline]
+    pub(crate) fn attempt<T>(
+        &self,
+        direction: Direction,
+        mut call: impl FnMut(&Socket) -> io::Result<Attempt<T>>,
+    ) -> io::Result<Option<T>> {
+        let socket = self.socket();
+        let uninterrupted = || loop {
+            match call(&socket) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result,
+            }
+        };
+        match self {
+            #[cfg(unix)]
+            Self::Loop(watch) => watch.attempt(direction, uninterrupted),
+            Self::Thread(watch) => watch.attempt(direction, uninterrupted),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+import { createRequire } from 'node:module';
+import type * as Addon from '../../index.js';
+import { MillraceError, SystemError, type ErrorDetails } from './errors.js';
+
+/** The addon's `ABI` that this code is written for. */
+const ABI = 1;
+
+let loaded: typeof Addon | undefined;
+
+/** The addon, loaded on first use so that a program of tasks alone never pays for it. */
+export function addon(): typeof Addon {
+  return (loaded ??= load());
+}
+
+function load(): typeof Addon {
+  const platform = `${process.platform}-${process.arch}`;
+  const remedy = 'Reinstall millrace, or run `npm run build` in its checkout.';
+  let found: typeof Addon;
+  try {
+    found = createRequire(import.meta.url)('../../index.js') as typeof Addon;
+  } catch (cause) {
+    const message = `could not load millrace's native addon for ${platform}. ${remedy}`;
+    throw new MillraceError('ADDON', message, { cause });
+  }
+  if (found.ABI !== ABI) {
+    const mismatch = `has ABI ${found.ABI}, but this version needs ${ABI}`;
+    throw new MillraceError('ADDON', `the native addon for ${platform} ${mismatch}. ${remedy}`);
+  }
+  return found;
+}
+
+/** Restates what the addon threw, naming the operation: "connect to 127.0.0.1:80". */
+export function systemError(
+  thrown: unknown,
+  operation: string,
+  details?: ErrorDetails,
+): MillraceError {
+  if (thrown instanceof MillraceError) return thrown;
+  const { code, message } = thrown as { code?: string; message: string };
+  // Only a caught panic comes without a POSIX name.
+  const name = code?.startsWith('E') ? code : 'EIO';
+  return new SystemError(name, `could not ${operation}: ${message} (${name})`, details);
+}
