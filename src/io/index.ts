@@ -1,0 +1,3 @@
+export type { BufferSequence, WriteData } from './bytes.js';
+export { lines, type LinesOptions } from './lines.js';
+export type { ReadStream, WriteSink, WriteStream } from './stream.js';

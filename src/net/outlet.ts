@@ -1,0 +1,157 @@
+import { isBytes, piecesToWrite, type WriteData } from '../io/bytes.js';
+import { Remainder } from '../io/remainder.js';
+import { staged, stageText } from '../io/short-text.js';
+import { systemError } from '../native/addon.js';
+import { hold, release } from '../native/driver.js';
+import { CanceledError, ClosedError } from '../native/errors.js';
+import { NOT_YET, type RawSocket } from '../native/socket.js';
+import { completed, currentScope, failed, Queue, Wait, type Scope } from '../task/internal.js';
+
+/** The method that asked, which decides when a write is done. */
+type Mode = 'writeSome' | 'write' | 'end';
+
+/** The writing half of a socket. Writes go out in the order of their calls, each in one piece. */
+export class Outlet {
+  readonly name: string;
+  readonly #raw: RawSocket;
+  readonly #queue = new Queue<Write>();
+  #ending = false;
+  #ended = false;
+
+  constructor(raw: RawSocket, name: string) {
+    this.#raw = raw;
+    this.name = name;
+  }
+
+  /** The usual write is done with one system call, and needs no record of its own. */
+  write(data: WriteData): Promise<unknown> {
+    const scope = currentScope();
+    const clear = this.#queue.first === undefined && !this.#ending && !this.#raw.closed;
+    if (!clear || scope?.reason !== undefined) return this.enqueue('write', data);
+    const bytes = isBytes(data) ? data : staged;
+    const size = bytes === staged ? stageText(data) : bytes.length;
+    if (size <= 0) return this.enqueue('write', data);
+    let count: number;
+    try {
+      count = Math.max(0, this.#raw.write(bytes, 0, size));
+    } catch (error) {
+      return failed(scope, systemError(error, `write to ${this.name}`, { transferred: 0 }));
+    }
+    if (count === size) return completed(scope, undefined);
+    const rest = bytes.subarray(count, size);
+    return this.#start(scope, 'write', [bytes === staged ? Buffer.from(rest) : rest], count);
+  }
+
+  enqueue(mode: Mode, data: WriteData): Promise<unknown> {
+    const scope = currentScope();
+    try {
+      const pieces = piecesToWrite(mode, data);
+      if (scope?.reason !== undefined) throw this.canceled(scope.reason, 0);
+      if (this.#ending && (mode !== 'end' || pieces.length > 0)) throw this.#closed('ended', 0);
+      this.#ending ||= mode === 'end';
+      return this.#start(scope, mode, pieces, 0);
+    } catch (error) {
+      return failed(scope, error);
+    }
+  }
+
+  /** The socket is writable, or has been closed. */
+  wake(): void {
+    for (let write = this.#queue.first; write !== undefined; write = this.#queue.first) {
+      try {
+        if (!this.#advance(write)) return;
+        this.remove(write);
+        write.handOver(write.mode === 'writeSome' ? write.transferred : undefined);
+      } catch (error) {
+        this.remove(write);
+        write.handOverError(error);
+      }
+    }
+  }
+
+  remove(write: Write): void {
+    this.#queue.remove(write);
+    release();
+  }
+
+  canceled(reason: CanceledError, transferred: number): CanceledError {
+    const message = `a write to ${this.name} was canceled after ${transferred} bytes`;
+    return new CanceledError(message, { cause: reason, transferred });
+  }
+
+  #start(scope: Scope | undefined, mode: Mode, pieces: Uint8Array[], transferred: number) {
+    const write = new Write(scope, this, mode, new Remainder(pieces), transferred);
+    hold();
+    this.#queue.push(write);
+    if (this.#queue.first === write) this.wake();
+    return write.promise;
+  }
+
+  /** Whether the write is done. If it is not, an event is on its way. */
+  #advance(write: Write): boolean {
+    if (this.#raw.closed) throw this.#closed('closed', write.transferred);
+    while (!write.rest.done) {
+      const window = write.rest.window();
+      if (window === undefined) {
+        const message = `could not write to ${this.name}: a buffer was detached or shrunk`;
+        throw Object.assign(new TypeError(message), { transferred: write.transferred });
+      }
+      const count = this.#call(write, () => this.#raw.writeMany(window));
+      if (count === NOT_YET) return false;
+      write.rest.consume(count);
+      write.transferred += count;
+      if (write.mode === 'writeSome') break;
+    }
+    if (write.mode === 'end' && !this.#ended) {
+      this.#call(write, () => this.#raw.shutdown());
+      this.#ended = true;
+    }
+    return true;
+  }
+
+  #call<T>({ transferred }: Write, call: () => T): T {
+    try {
+      return call();
+    } catch (error) {
+      throw systemError(error, `write to ${this.name}`, { transferred });
+    }
+  }
+
+  #closed(how: 'closed' | 'ended', transferred: number): ClosedError {
+    const message = `could not write to ${this.name}: the socket has been ${how}`;
+    return new ClosedError(message, { transferred });
+  }
+}
+
+class Write extends Wait<number | undefined> {
+  ahead: Write | undefined = undefined;
+  behind: Write | undefined = undefined;
+  readonly mode: Mode;
+  readonly rest: Remainder;
+  transferred: number;
+  readonly #outlet: Outlet;
+
+  constructor(
+    scope: Scope | undefined,
+    outlet: Outlet,
+    mode: Mode,
+    rest: Remainder,
+    transferred: number,
+  ) {
+    super(scope);
+    this.#outlet = outlet;
+    this.mode = mode;
+    this.rest = rest;
+    this.transferred = transferred;
+  }
+
+  // The event that was promised to this write wakes the next one.
+  cancel(reason: CanceledError): void {
+    this.#outlet.remove(this);
+    this.reject(this.#outlet.canceled(reason, this.transferred));
+  }
+
+  describe(): string {
+    return `room to write to ${this.#outlet.name}`;
+  }
+}
