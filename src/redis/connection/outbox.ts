@@ -1,0 +1,79 @@
+import { Encoder } from '../protocol/encoder.js';
+import { PendingQueue, type Pending } from './pending.js';
+
+/** With dropped calls in the queue, one write looks this far ahead for the first of them. */
+const LOOKAHEAD = 256 * 1024;
+
+/** The calls that have not been sent, and their bytes. It outlives any one link. */
+export class Outbox {
+  readonly encoder: Encoder;
+  readonly queue = new PendingQueue();
+  /** The unwritten rest of a call that has left the queue. It leads the encoder's bytes. */
+  #owed = 0;
+  /** The bytes of calls that were settled while in the queue. */
+  #dropped = 0;
+
+  constructor(maxBytes: number) {
+    this.encoder = new Encoder(maxBytes);
+  }
+
+  /** How many bytes, from the encoder's start, may be written now. */
+  writable(): number {
+    if (this.#dropped === 0) return this.encoder.size;
+    while (this.#owed === 0 && this.queue.first?.settled) {
+      const { size } = this.queue.shift()!;
+      this.#dropped -= size;
+      this.encoder.consume(size);
+    }
+    let size = this.#owed;
+    for (let call = this.queue.first; call?.settled === false; call = call.following) {
+      size += call.size;
+      if (size > LOOKAHEAD) break;
+    }
+    return size;
+  }
+
+  /** Records a write. A call counts as sent from its first byte, and moves to `inFlight`. */
+  wrote(count: number, inFlight: PendingQueue): void {
+    this.encoder.consume(count);
+    let covered = this.#owed;
+    while (covered < count) {
+      const call = this.queue.shift()!;
+      call.sent = true;
+      inFlight.push(call);
+      covered += call.size;
+    }
+    this.#owed = covered - count;
+  }
+
+  /** The link is gone, and the next must not begin in the middle of a command. */
+  forgetPartWritten(): void {
+    this.encoder.consume(this.#owed);
+    this.#owed = 0;
+  }
+
+  /** `call` was settled before it was sent, and so never will be. */
+  drop(call: Pending): void {
+    this.#dropped += call.size;
+  }
+
+  /** Frees the room of dropped calls once that is half of it all, which keeps the cost linear. */
+  sweep(): void {
+    const { encoder, queue } = this;
+    if (this.#dropped === 0 || 2 * this.#dropped < encoder.size) return;
+    let from = encoder.start + this.#owed;
+    let to = from;
+    for (let left = queue.length; left > 0; left--) {
+      const call = queue.shift()!;
+      if (!call.settled) {
+        if (to !== from) encoder.bytes.copyWithin(to, from, from + call.size);
+        to += call.size;
+        queue.push(call);
+      }
+      from += call.size;
+    }
+    this.#dropped = 0;
+    encoder.end = to;
+    encoder.consume(0);
+  }
+}

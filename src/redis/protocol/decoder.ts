@@ -1,0 +1,61 @@
+import type { LimitError, ProtocolError } from '../../native/errors.js';
+import { STOP_TAPE_FULL } from '../../native/layout.js';
+import { RawParser, tape } from '../../native/resp.js';
+import { ReplyBuilder, type ReplySink } from './builder.js';
+
+const MAX_DEPTH = 128;
+const FIRST_SIZE = 16 * 1024;
+/** The buffer grows to this when reads keep filling it, and further only for one long value. */
+const BUSY_SIZE = 512 * 1024;
+
+/** Turns a server's bytes into replies. Between reads it keeps only the one unfinished token. */
+export class Decoder {
+  /** Bytes are read into `input`, from `end` on. There is always room. */
+  input = Buffer.allocUnsafeSlow(FIRST_SIZE);
+  end = 0;
+  readonly #parser: RawParser;
+  readonly #builder: ReplyBuilder;
+
+  constructor(sink: ReplySink, maxReplySize: number) {
+    this.#parser = new RawParser(maxReplySize, MAX_DEPTH);
+    this.#builder = new ReplyBuilder(sink);
+  }
+
+  /**
+   * Takes `count` new bytes, and passes on every reply that they complete. Gives the fault that
+   * follows those, if there is one, after which the decoder is of no further use.
+   */
+  commit(count: number): LimitError | ProtocolError | undefined {
+    const end = this.end + count;
+    let start = 0;
+    do {
+      const fault = this.#parser.parse(this.input, start, end);
+      this.#builder.read(this.input);
+      if (fault !== undefined) return fault;
+      start = tape[1]!;
+    } while (tape[3] === STOP_TAPE_FULL);
+    this.#keep(start, end, tape[2]!);
+    return undefined;
+  }
+
+  close(): void {
+    this.#parser.close();
+  }
+
+  #keep(start: number, end: number, needed: number): void {
+    const old = this.input;
+    const kept = end - start;
+    let size = old.length;
+    if (kept === size) {
+      // Doubling, rather than trusting an announced length, makes memory follow what has come.
+      size = Math.min(2 * size, needed > BUSY_SIZE ? needed : Infinity);
+    } else if (size > BUSY_SIZE) {
+      if (kept < BUSY_SIZE && needed <= BUSY_SIZE) size = BUSY_SIZE;
+    } else if (end === size) {
+      size = Math.min(2 * size, BUSY_SIZE);
+    }
+    if (size !== old.length) this.input = Buffer.allocUnsafeSlow(size);
+    if (kept > 0 && (start > 0 || this.input !== old)) old.copy(this.input, 0, start, end);
+    this.end = kept;
+  }
+}

@@ -1,0 +1,17 @@
+import { MillraceError } from '../../native/errors.js';
+
+/** An error that the server replied with. Its `code` is the reply's first word: `WRONGTYPE`. */
+export class ReplyError extends MillraceError {
+  /** The name of the command that was refused. Undefined for an error inside a larger reply. */
+  readonly command: string | undefined;
+  /** The server's own words. */
+  readonly reply: string;
+
+  /** @internal */
+  constructor(reply: string, context?: { command: string; peer: string; sent: boolean }) {
+    const message = context ? `${context.command} on ${context.peer}: ${reply}` : reply;
+    super(/^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR', message, { sent: context?.sent });
+    this.command = context?.command;
+    this.reply = reply;
+  }
+}
