@@ -1,0 +1,69 @@
+import { describe, expect, test } from 'vitest';
+import { runCallers } from '../../bench/harness/callers.js';
+import type { Measurement } from '../../bench/harness/measure.js';
+import { parseOptions } from '../../bench/harness/options.js';
+import type { Row } from '../../bench/harness/row.js';
+import { summarize } from '../../bench/harness/summary.js';
+import { table } from '../../bench/harness/table.js';
+
+function measured(name: string, role: Measurement['role'], counts: number[], cpuSeconds = 1) {
+  return { name, role, samples: counts.map((count) => ({ count, seconds: 1, cpuSeconds })) };
+}
+
+const field = [
+  measured('ours', 'subject', [900, 200, 300]),
+  measured('frugal', 'peer', [100, 100, 100], 0.25),
+  measured('quick', 'peer', [100, 200, 200, 300]),
+  measured('limit', 'aside', [9000]),
+  measured('missing', 'aside', []),
+];
+
+describe('a summary', () => {
+  test('holds the median against the best peer, and never against an aside', () => {
+    const { standings, verdict, absent } = summarize('rate', field);
+    expect(standings[0]!.perSecond).toEqual({ median: 300, min: 200, max: 900 });
+    expect(verdict).toEqual({ subject: 'ours', bestPeer: 'quick', ratio: 1.5 });
+    expect(absent).toEqual(['missing']);
+  });
+
+  test('takes the least CPU as the best', () => {
+    const { verdict } = summarize('cpu', field);
+    expect(verdict).toMatchObject({ bestPeer: 'frugal', ratio: expect.closeTo(0.75) });
+  });
+
+  test('gives no verdict without a peer', () => {
+    expect(summarize('rate', field.slice(0, 1)).verdict).toBeUndefined();
+  });
+});
+
+test.each([
+  [1099, false, '1.09x peer; floor 1.1, goal 2: MISSED'],
+  [1100, false, '1.10x peer; floor 1.1, goal 2: floor met'],
+  [2000, false, '2.00x peer; floor 1.1, goal 2: goal met'],
+  [2000, true, '2.00x peer; floor 1.1, goal 2: partial run'],
+])('%i against 1000, partial %s, reads "%s"', (count, partial, ending) => {
+  const row: Row = { work: '', unit: 'job', metric: 'rate', floor: 1.1, goal: 2, contenders: [] };
+  const pair = [measured('ours', 'subject', [count]), measured('peer', 'peer', [1000])];
+  expect(table(row, summarize('rate', pair), partial).at(-1)).toBe(`  ours is ${ending}`);
+});
+
+describe('callers', () => {
+  test('count exactly the calls that were made', async () => {
+    let calls = 0;
+    const caller = { call: async () => calls++, check: () => true };
+    const { count } = await runCallers([caller, caller, caller], 1);
+    expect(count).toBe(calls);
+  });
+
+  test('fail on a single wrong result', async () => {
+    const caller = { call: async () => 'reply', check: (_: string, turn: number) => turn !== 9 };
+    await expect(runCallers([caller], Infinity)).rejects.toThrow("wrong result: 'reply'");
+  });
+});
+
+test.each([['nope'], ['--rounds=1.5'], ['--seconds=0'], ['--warmup=soon'], ['--fast']])(
+  'the command line refuses %s',
+  (argument) => {
+    expect(() => parseOptions([argument], ['get1'])).toThrow(argument.split('=')[0]);
+  },
+);

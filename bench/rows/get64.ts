@@ -1,0 +1,4 @@
+import { commandRow } from '../redis/command-row.js';
+import { gets } from '../redis/strings.js';
+
+export default commandRow({ work: 'GET of 32 B', ...gets(64, 32), floor: 1.8, goal: 3 });

@@ -1,0 +1,18 @@
+import { existsSync } from 'node:fs';
+import { startRedis } from './redis-server.js';
+import { findRedis } from './redis/find.js';
+import { findBun } from './steps/bun.js';
+import { build } from './steps/compile.js';
+import { Failure, script } from './steps/failure.js';
+
+await script(async (args) => {
+  if (!args.includes('--no-build')) await build(['bench']);
+  const harness = new URL('../build/bench/harness/main.js', import.meta.url);
+  if (!existsSync(harness)) throw new Failure('nothing is built yet: leave out --no-build');
+  const { runBenchmarks } = await import(harness.href);
+  process.exitCode = await runBenchmarks(args, {
+    startRedis,
+    findBun,
+    findRedisBenchmark: () => findRedis('benchmark'),
+  });
+});
