@@ -11,6 +11,7 @@ pub mod queue;
 pub mod table;
 
 mod list;
+mod lookahead;
 mod sync;
 
 pub use frame::Frame;

@@ -1,6 +1,7 @@
 //! A first-in first-out list threaded through the frames' own links.
 
 use crate::frame::{Frame, Header};
+use crate::lookahead;
 use std::ptr::{self, NonNull};
 use std::{fmt, mem};
 
@@ -36,7 +37,9 @@ impl FrameList {
         while let Some(block) = NonNull::new(rest) {
             let newer = list.head.map_or(ptr::null_mut(), NonNull::as_ptr);
             // SAFETY: the block is part of the chain, which is ours.
-            rest = unsafe { block.as_ref() }.next.replace(newer);
+            let header = unsafe { block.as_ref() };
+            lookahead::prefetch(header.hint.get());
+            rest = header.next.replace(newer);
             list.head = Some(block);
             list.len += 1;
         }

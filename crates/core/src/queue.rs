@@ -8,7 +8,7 @@
 
 use crate::frame::Header;
 use crate::sync::{Arc, AtomicPtr, Ordering};
-use crate::{Frame, FrameList};
+use crate::{Frame, FrameList, lookahead};
 use crossbeam_utils::CachePadded;
 use std::ptr;
 
@@ -48,6 +48,8 @@ impl Producer {
     #[inline]
     pub fn push(&self, frame: Frame) -> Result<Pushed, Frame> {
         let block = frame.into_raw();
+        // SAFETY: the frame has just handed its block over.
+        unsafe { block.as_ref() }.hint.set(lookahead::hint_for(block.addr().get()));
         let mut previous = self.newest.load(Ordering::Relaxed);
         while previous != CLOSED {
             // SAFETY: the block is ours until the exchange succeeds.

@@ -65,7 +65,7 @@ fn expected(count: u32) -> u64 {
 }
 
 fn nested<R: Record>(make: impl Fn(u32, &[u8]) -> R) -> Sample {
-    const COUNT: u32 = 12_000_000;
+    const COUNT: u32 = 8_000_000;
     let payloads = black_box(LENGTHS.map(|len| &PAYLOAD[..len]));
     time(COUNT.into(), || {
         let mut sum = 0;
@@ -86,7 +86,7 @@ fn nested<R: Record>(make: impl Fn(u32, &[u8]) -> R) -> Sample {
 fn across<R: Record>(make: impl Fn(u32, &[u8]) -> R) -> Sample {
     const BATCH: u32 = 256;
     const IN_FLIGHT: usize = 4;
-    const COUNT: u32 = BATCH * 8_000;
+    const COUNT: u32 = BATCH * 4_000;
     let payloads = black_box(LENGTHS.map(|len| &PAYLOAD[..len]));
     let (full, empty) = (ArrayQueue::<Vec<R>>::new(IN_FLIGHT), ArrayQueue::new(IN_FLIGHT));
     while empty.push(Vec::with_capacity(BATCH as usize)).is_ok() {}

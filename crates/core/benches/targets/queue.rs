@@ -4,20 +4,24 @@
 //! checks each producer's order. All the queues are unbounded, so each producer keeps to a window
 //! of frames in flight; without one the figure would be the cost of growing the heap.
 //!
-//! A polling consumer yields when it finds nothing. A sleeping one blocks: in the peers' `recv`,
-//! and for millrace until the completion queue's doorbell rings.
+//! How the consumer waits can matter more than the queue, so within a case all wait alike:
+//!
+//! - polling: it yields when it finds nothing;
+//! - backing off: it spins and yields briefly and then sleeps, as the channels' own `recv` does;
+//! - doorbell: it sleeps at once until it is rung, as an event loop does. The peers get a flag
+//!   that rings once for each time the consumer runs dry.
 
 use crossbeam_queue::SegQueue;
-use crossbeam_utils::CachePadded;
+use crossbeam_utils::{Backoff, CachePadded};
 use millrace_core::completion::{self, Doorbell};
 use millrace_core::{Frame, FrameList, frame, queue};
 use millrace_measure::{Case, Row, Sample, time};
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::mpsc;
 use std::thread::{self, Thread};
 use std::{panic, process};
 
-const COUNT: u32 = 1_000_000;
+const COUNT: u32 = 600_000;
 const WINDOW: u32 = 1024;
 
 /// How many of a producer's frames the consumer takes between reports of its progress.
@@ -25,17 +29,28 @@ const REPORT_EVERY: u32 = 128;
 
 pub fn row() -> Row {
     let polling = [1, 2, 4].map(|n| {
-        Case::new(format!("polling consumer, producers: {n}"), "queue", move || intrusive(n))
+        Case::new(format!("polling, producers: {n}"), "queue", move || intrusive(n))
             .peer("std mpsc", move || std_mpsc(n, |queue| queue.try_recv().ok()))
             .peer("crossbeam channel", move || channel(n, |queue| queue.try_recv().ok()))
             .peer("crossbeam SegQueue", move || segmented(n))
     });
-    let sleeping = [1, 2, 4].map(|n| {
-        Case::new(format!("sleeping consumer, producers: {n}"), "completion", move || doorbell(n))
+    let backing_off = [1, 2, 4].map(|n| {
+        Case::new(format!("backing off, producers: {n}"), "completion", move || posted(n, true))
             .peer("std mpsc", move || std_mpsc(n, |queue| queue.recv().ok()))
             .peer("crossbeam channel", move || channel(n, |queue| queue.recv().ok()))
     });
-    let cases = polling.into_iter().chain(sleeping).collect();
+    let doorbell = [1, 2, 4].map(|n| {
+        Case::new(format!("doorbell, producers: {n}"), "completion", move || posted(n, false))
+            .peer("std mpsc", move || {
+                let (sender, receiver) = mpsc::channel();
+                with_doorbell(n, |frame| sender.send(frame).unwrap(), || receiver.try_recv().ok())
+            })
+            .peer("crossbeam SegQueue", move || {
+                let queue = SegQueue::new();
+                with_doorbell(n, |frame| queue.push(frame), || queue.pop())
+            })
+    });
+    let cases = [polling, backing_off, doorbell].into_iter().flatten().collect();
     Row { name: "queue", unit: "message", floor: 1.0, goal: 1.5, cases }
 }
 
@@ -59,17 +74,48 @@ impl Doorbell for Unpark {
     }
 }
 
-fn doorbell(producers: u32) -> Sample {
+fn posted(producers: u32, back_off: bool) -> Sample {
     let (poster, mut completions) = completion::queue(Unpark(thread::current()));
     let mut taken = FrameList::new();
     let receive = || {
+        let backoff = Backoff::new();
         while taken.is_empty() {
-            thread::park();
+            if back_off && !backoff.is_completed() {
+                backoff.snooze();
+            } else {
+                thread::park();
+            }
             taken = completions.take();
         }
         taken.pop_front()
     };
     exchange(producers, |frame| poster.post(frame), receive)
+}
+
+fn with_doorbell(
+    producers: u32,
+    send: impl Fn(Frame) + Sync,
+    receive: impl Fn() -> Option<Frame>,
+) -> Sample {
+    let (armed, consumer) = (CachePadded::new(AtomicBool::new(false)), thread::current());
+    // Only a read is added to most sends: the peers claim their slots with `SeqCst` already.
+    let post = |frame| {
+        send(frame);
+        if armed.load(Ordering::SeqCst) && armed.swap(false, Ordering::SeqCst) {
+            consumer.unpark();
+        }
+    };
+    let wait = || loop {
+        let frame = receive().or_else(|| {
+            armed.store(true, Ordering::SeqCst);
+            receive()
+        });
+        if frame.is_some() {
+            return frame;
+        }
+        thread::park();
+    };
+    exchange(producers, post, wait)
 }
 
 fn std_mpsc(producers: u32, receive: impl Fn(&mpsc::Receiver<Frame>) -> Option<Frame>) -> Sample {

@@ -1,7 +1,7 @@
 //! A frame's block, and the handle that owns it.
 //!
 //! A block has one owner at a time: a [`Frame`], or the list or queue that it is linked into.
-//! Only that owner touches the link.
+//! Only that owner touches the link and the hint.
 
 use super::{BLOCK_ALIGN, FrameAllocator};
 use crate::sync::Cell;
@@ -13,6 +13,8 @@ use std::{fmt, io, slice};
 pub(crate) struct Header {
     /// Means something only while the block is in a list or a queue.
     pub(crate) next: Cell<*mut Header>,
+    /// In a queue, the likely address of a frame further along; see [`crate::lookahead`].
+    pub(crate) hint: Cell<usize>,
     allocator: &'static dyn FrameAllocator,
     kind: u32,
     token: u32,
@@ -32,7 +34,7 @@ pub struct Frame(NonNull<Header>);
 
 // SAFETY: a frame is its block's only owner, and the allocator takes it back on any thread.
 unsafe impl Send for Frame {}
-// SAFETY: a shared frame only reads, and never the link, which is the one mutable cell.
+// SAFETY: a shared frame only reads, and never the link or the hint, the mutable cells.
 unsafe impl Sync for Frame {}
 
 impl Frame {
@@ -118,9 +120,9 @@ impl Frame {
         let size = len.checked_add(Self::OVERHEAD).ok_or(OutOfMemory)?;
         let len = u32::try_from(len).map_err(|_| OutOfMemory)?;
         let header = allocator.allocate(size).ok_or(OutOfMemory)?.cast::<Header>();
-        let next = Cell::new(ptr::null_mut());
+        let (next, hint) = (Cell::new(ptr::null_mut()), Cell::new(0));
         // SAFETY: the allocator gives a block that is ours, aligned, and large enough.
-        unsafe { header.write(Header { next, allocator, kind, token, len, capacity: len }) };
+        unsafe { header.write(Header { next, hint, allocator, kind, token, len, capacity: len }) };
         Ok(Self(header))
     }
 

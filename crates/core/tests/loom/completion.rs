@@ -71,6 +71,8 @@ unsafe impl Sync for Freed {}
 
 impl Doorbell for Target {
     fn ring(&self) {
+        // Without a point to switch threads at, loom never sees a ring in progress.
+        thread::yield_now();
         assert!(!self.0.0.get(), "rung after close");
     }
 }
