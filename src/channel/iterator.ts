@@ -2,6 +2,7 @@ import {
   ArmWait,
   completed,
   currentScope,
+  excused,
   failed,
   FAILED,
   NOT_READY,
@@ -64,7 +65,7 @@ export class ArmIterator<T> implements AsyncIterableIterator<T, undefined> {
 
   next(): Promise<Step<T>> {
     const { refine } = this.#arm;
-    return refine === undefined ? this.#take() : this.#takeRefined(refine);
+    return refine === undefined ? this.#take() : excused(currentScope(), this.#takeRefined(refine));
   }
 
   return(): Promise<Step<T>> {

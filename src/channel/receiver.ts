@@ -5,6 +5,7 @@ import {
   checkCount,
   completed,
   currentScope,
+  excused,
   failed,
   FAILED,
   NOT_READY,
@@ -51,7 +52,7 @@ export class SourceReceiver<T> implements Receiver<T> {
   receive(options?: WaitOptions): Promise<T> {
     const source = this.#source;
     if (options !== undefined) return this.#receiveWithin(options);
-    if (source.refine !== undefined) return this.#batch(1).then(first);
+    if (source.refine !== undefined) return excused(currentScope(), this.#batch(1).then(first));
     const scope = currentScope();
     if (scope?.reason !== undefined) return failed(scope, scope.reason);
     const value = source.poll();
@@ -68,8 +69,8 @@ export class SourceReceiver<T> implements Receiver<T> {
 
   receiveMany(max: number, options?: WaitOptions): Promise<T[]> {
     checkCount('receiveMany: max', max, 1);
-    if (options === undefined) return this.#batch(max);
-    return within('receiveMany', options, () => this.#batch(max));
+    const take = (): Promise<T[]> => excused(currentScope(), this.#batch(max));
+    return options === undefined ? take() : within('receiveMany', options, take);
   }
 
   pipe<U>(steps: unknown): Receiver<U> {

@@ -5,6 +5,7 @@ import {
   checkOptions,
   completed,
   currentScope,
+  excused,
   failed,
   FAILED,
   isThenable,
@@ -150,7 +151,8 @@ export function select<Arms extends { [K in keyof Arms]: Selectable | undefined 
     const candidate = arms[key as keyof Arms];
     if (candidate === undefined) continue;
     const arm = armOf(key, candidate);
-    if (arm.refine !== undefined) attempt = chooseRefined;
+    if (arm.refine !== undefined)
+      attempt = (...args) => excused(currentScope(), chooseRefined(...args));
     entries.push({ key, arm });
   }
   const chosen =

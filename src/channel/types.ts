@@ -81,7 +81,7 @@ export interface Receiver<out T> extends ChannelEnd, AsyncIterable<T> {
    * A view that passes each value through `steps` as it is received, and skips those that are
    * dropped. It reads nothing ahead. If a step throws, that receive rejects and its value is gone.
    */
-  pipe<U>(steps: Thunk<T, U, boolean> & ((value: T) => unknown)): Receiver<U>;
+  pipe<U, Drops extends boolean>(steps: Thunk<T, U, Drops> & ((value: T) => unknown)): Receiver<U>;
   [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined>;
 }
 

@@ -1,7 +1,8 @@
 import { ClosedError } from '../native/errors.js';
-import { nextTick, setImmediate } from '../native/timers.js';
+import { setImmediate } from '../native/timers.js';
 import type { Work } from '../task/index.js';
 import {
+  afterMicrotasks,
   bodyOf,
   checkDuration,
   checkOptions,
@@ -36,12 +37,6 @@ class ManualExecutor extends LocalExecutor {
     this.context = context;
     this.enqueue = enqueue;
   }
-}
-
-// A tick queued from a microtask runs once all microtasks have.
-async function microtasksDone(): Promise<void> {
-  await undefined;
-  await new Promise((resolve) => nextTick(resolve));
 }
 
 function realTurn(): Promise<void> {
@@ -189,7 +184,7 @@ export class ManualContext extends ExecutionContext {
           this.workEnded();
         }
         count++;
-        if (resumptionCount() !== resumed) await microtasksDone();
+        if (resumptionCount() !== resumed) await new Promise<void>(afterMicrotasks);
       }
       await realTurn();
     } while (this.#jobs.first !== undefined);

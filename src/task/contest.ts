@@ -1,7 +1,12 @@
+import type { CanceledError } from '../native/errors.js';
 import { cancellation } from './failure.js';
 import { Group, type Plan } from './group.js';
 import { currentScope, type Scope } from './scope.js';
 import { failed } from './wait.js';
+
+// Each contest's reason only inherits from this one. Even with no stack, constructing an error
+// costs a sixth of a race, and this one never leaves the losers.
+const LOST = cancellation('the task was canceled because another won');
 
 /** A group that one arm's value can win. What the others arrive at after that is discarded. */
 export abstract class Contest extends Group<unknown> {
@@ -17,7 +22,7 @@ export abstract class Contest extends Group<unknown> {
     if (this.decidedByFailure()) return;
     this.#won = true;
     this.#value = arm.result;
-    if (this.othersRemain()) this.arms.cancel(cancellation('the task was canceled: another won'));
+    if (this.othersRemain()) this.arms.cancel(Object.create(LOST) as CanceledError);
   }
 
   /** Whether a failure has come first, so that no value can win any more. */

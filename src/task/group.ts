@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { checkCount, checkOptions, isIterable, kindOf } from './checks.js';
 import { currentScope, Scope, type Owner } from './scope.js';
-import { bodyOf } from './task.js';
+import { bodyOf, forgo } from './task.js';
 import { Wait } from './wait.js';
 
 /** Options of `all` and `gather`. */
@@ -109,7 +109,7 @@ export abstract class Group<T> extends Wait<T> implements Owner {
     this.#filling = true;
     while (this.#running < this.#plan.limit) {
       const body = this.#nextBody();
-      if (body === undefined) return arms.returned(undefined);
+      if (body === undefined) return arms.drain();
       const arm = new Scope(arms, this, body);
       arm.slot = this.#started++;
       this.#running++;
@@ -125,6 +125,7 @@ export abstract class Group<T> extends Wait<T> implements Owner {
     if (Array.isArray(source)) {
       const body = source[this.#started];
       if (arms.reason === undefined) return body;
+      for (let i = this.#started; i < source.length; i++) forgo(source[i]!, arms.reason);
       if (body !== undefined || this.#started === 0) arms.fail(arms.reason);
       return undefined;
     }

@@ -1,3 +1,6 @@
+import { currentScope } from './scope.js';
+import { excused } from './wait.js';
+
 /** Something held until it is released, by hand or at the end of a `using` block. */
 export interface Guard extends Disposable {
   /** Only the first call counts. */
@@ -24,7 +27,11 @@ export class Hold implements Guard {
 }
 
 /** Runs `body` once the guard has come, and releases it afterwards. */
-export async function holding<T>(pending: Promise<Guard>, body: () => unknown): Promise<T> {
+export function holding<T>(pending: Promise<Guard>, body: () => unknown): Promise<T> {
+  return excused(currentScope(), runHolding<T>(pending, body));
+}
+
+async function runHolding<T>(pending: Promise<Guard>, body: () => unknown): Promise<T> {
   const guard = await pending;
   try {
     return (await body()) as T;

@@ -1,5 +1,5 @@
 import type { CanceledError } from '../native/errors.js';
-import { nextTick } from '../native/timers.js';
+import { afterReadyCode } from './budget.js';
 import { cancellation } from './failure.js';
 import { Queue } from './queue.js';
 import { currentScope, daemonCancellation, Scope, type Owner } from './scope.js';
@@ -160,7 +160,7 @@ export class TaskHandle<T> implements Task<T>, Owner {
 
     for (let join = this.joins?.shift(); join !== undefined; join = this.joins!.shift()) {
       if (join.interest === 'cleanup') {
-        join.resolve(undefined);
+        join.handOver(undefined);
         continue;
       }
       this.#outcomeTaken = true;
@@ -176,8 +176,7 @@ export class TaskHandle<T> implements Task<T>, Owner {
       }
       return false;
     }
-    // A tick queued from a microtask runs once all microtasks have: the last moment to await.
-    void Promise.resolve().then(() => nextTick(() => this.#surface(scope)));
+    afterReadyCode(() => this.#surface(scope));
     return true;
   }
 

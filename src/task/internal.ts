@@ -10,6 +10,7 @@ export {
   Enlisted,
   type Enlistment,
 } from './arm.js';
+export { afterMicrotasks } from './budget.js';
 export {
   checkCount,
   checkDuration,
@@ -28,4 +29,4 @@ export { Queue, QueuedWait, type Queued } from './queue.js';
 export { currentScope, outsideTasks, Scope, type Placement } from './scope.js';
 export { bodyOf } from './task.js';
 export { timeUntil } from './timeout.js';
-export { completed, failed, Wait } from './wait.js';
+export { completed, excused, failed, Wait } from './wait.js';

@@ -105,14 +105,18 @@ export class Scope {
   returned(value: unknown): void {
     if (this.outcome === 'fulfilled') this.result = value;
     if (this.lastChild !== undefined) this.#cancelDaemons();
-    this.phase = 'draining';
-    Scope.#finishFrom(this);
+    this.drain();
   }
 
   /** The body has ended with an error. */
   threw(error: unknown): void {
     this.#record(error);
     if (this.lastChild ?? this.lastWait ?? this.controller) this.#tearDown();
+    this.drain();
+  }
+
+  /** The scope has no more to do itself, and finishes with its last child. */
+  drain(): void {
     this.phase = 'draining';
     Scope.#finishFrom(this);
   }

@@ -1,3 +1,4 @@
+import type { CanceledError } from '../native/errors.js';
 import { checkOptions, isThenable, kindOf } from './checks.js';
 import { TaskHandle } from './handle.js';
 
@@ -52,7 +53,7 @@ export function task<T>(fn: () => T | PromiseLike<T>, options?: TaskOptions): Ta
 /** The function that runs `work`. A task given as work is cancelled with whatever runs it. */
 export function bodyOf(caller: string, work: unknown): () => unknown {
   if (typeof work === 'function') return work as () => unknown;
-  if (work instanceof TaskHandle) return () => work.join('own');
+  if (work instanceof TaskHandle) return Object.assign(() => work.join('own'), { given: work });
   if (isThenable(work)) {
     throw new TypeError(
       `${caller}: a promise has already started and cannot be canceled; ` +
@@ -60,6 +61,11 @@ export function bodyOf(caller: string, work: unknown): () => unknown {
     );
   }
   throw new TypeError(`${caller}: the work must be a function or a task, not ${kindOf(work)}`);
+}
+
+/** For a body that will never run: cancels the running task behind it, if there is one. */
+export function forgo(body: () => unknown, reason: CanceledError): void {
+  (body as { given?: TaskHandle<unknown> }).given?.scope?.cancel(reason);
 }
 
 /** Checks `options`, and gives the name in them. */

@@ -117,10 +117,25 @@ function excuseCancellation(scope: Scope | undefined, promise: Promise<unknown>,
     promise.then(undefined, ignore);
 }
 
+/** Gives a promise made of several waits the same allowance when it ends in cancellation. */
+export function excused<T>(scope: Scope | undefined, promise: Promise<T>): Promise<T> {
+  if (scope === undefined) return promise;
+  const result: Promise<T> = promise.catch((error: unknown) => {
+    excuseCancellation(scope, result, error);
+    throw error;
+  });
+  return result;
+}
+
+// Shared, because under `AsyncLocalStorage` on Node 20 every new promise runs a hook.
+const DONE = Promise.resolve();
+
 /** The result of an operation that was ready at once. Past the budget, it comes a turn later. */
 export function completed<T>(scope: Scope | undefined, value: T): Promise<T> {
   const placement = scope?.placement;
-  if (placement === undefined && spend()) return Promise.resolve(value);
+  if (placement === undefined && spend()) {
+    return value === undefined ? (DONE as Promise<T>) : Promise.resolve(value);
+  }
   return new Promise<T>((resolve) => settleWithinBudget(placement, resolve as Settle, value));
 }
 
