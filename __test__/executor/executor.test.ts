@@ -197,6 +197,13 @@ describe('a manual context', () => {
     guard.release();
   });
 
+  test('can be closed by one of its own tasks', async () => {
+    const context = new ManualContext();
+    const error = await errorOf(context.run(() => (void context.close(), forever())));
+    await context.close();
+    expect(error.message).toMatch(/context was closed/);
+  });
+
   test('on closing lets its tasks clean up before its services go, then refuses work', async () => {
     const context = new ManualContext();
     const log: string[] = [];

@@ -1,5 +1,12 @@
-import { shield, WaitGroup } from '../task/index.js';
-import { cancellation, Latch, systemClock, type Clock, type Scope } from '../task/internal.js';
+import { WaitGroup } from '../task/index.js';
+import {
+  cancellation,
+  Latch,
+  outsideTasks,
+  systemClock,
+  type Clock,
+  type Scope,
+} from '../task/internal.js';
 import type { Executor } from './executor.js';
 import { endInReverse, ServiceStore } from './services.js';
 
@@ -40,12 +47,14 @@ export abstract class ExecutionContext extends ServiceStore implements AsyncDisp
    * Cancels what `runOn` has put here and waits for it, then shuts the services down, newest first:
    * each is disposed of if it is disposable, and otherwise has its `shutdown()` called.
    *
-   * Cancellation: none. It runs to its end.
+   * Cancellation: none. It runs to its end. A task on this context may call it, but must not wait
+   * for it.
    */
   close(): Promise<void> {
     if (this.#closing === undefined) {
       this.sealed = true;
-      this.#closing = shield(async () => {
+      // Not a child of the caller, which may itself be one of the tasks that are waited for.
+      this.#closing = outsideTasks(async () => {
         // The cancellation runs users' code, which must find `#closing` set.
         await undefined;
         const reason = cancellation('the task was canceled because its context was closed');
