@@ -4,6 +4,7 @@ import {
   any,
   AsyncEvent,
   CanceledError,
+  currentSignal,
   gather,
   race,
   spawn,
@@ -32,6 +33,17 @@ describe('all', () => {
     expect(await all(works)).toEqual([1, 2, 3, 4]);
     expect(await all(new Set([later(1), later(2)]))).toEqual([1, 2]);
     expect(await all([])).toEqual([]);
+  });
+
+  test('gives each piece a task of its own, and leaves the caller in its own', async () => {
+    await spawn(async () => {
+      const own = currentSignal();
+      const piece = () => turn().then(currentSignal);
+      const pending = all([piece, piece, currentSignal, piece]);
+      expect(currentSignal()).toBe(own);
+      expect(new Set([own, ...(await pending)]).size).toBe(5);
+      expect(currentSignal()).toBe(own);
+    });
   });
 
   test('fails fast, but only after the others have cleaned up', async () => {

@@ -3,7 +3,7 @@
 // it forces, so that counting costs no timer; the price is a needless turn now and then.
 import { nextTick, setImmediate } from '../native/timers.js';
 
-const BUDGET = 512;
+const BUDGET = 1024;
 
 let left = BUDGET;
 let held: (() => void)[] = [];

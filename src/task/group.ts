@@ -69,7 +69,13 @@ export abstract class Group<T> extends Wait<T> implements Owner {
   protected armStarting(): void {}
 
   start(): Promise<T> {
-    this.#fill();
+    const { limit, source } = this.#plan;
+    // An iterator is the user's code, which must not run in the scope of the arm before.
+    if (limit === Infinity && Array.isArray(source) && source.length > 2) {
+      this.arms.batch(() => this.#fill(true));
+    } else {
+      this.#fill();
+    }
     return this.promise;
   }
 
@@ -104,7 +110,7 @@ export abstract class Group<T> extends Wait<T> implements Owner {
     else this.handOverError(this.arms.result);
   }
 
-  #fill(): void {
+  #fill(inBatch = false): void {
     const { arms } = this;
     this.#filling = true;
     while (this.#running < this.#plan.limit) {
@@ -114,7 +120,7 @@ export abstract class Group<T> extends Wait<T> implements Owner {
       arm.slot = this.#started++;
       this.#running++;
       this.armStarting();
-      arm.run(body);
+      arm.run(body, inBatch);
     }
     this.#filling = false;
   }

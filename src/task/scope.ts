@@ -81,8 +81,11 @@ export class Scope {
     family.lastChild = this;
   }
 
-  /** Runs `body` in this scope, unless it is cancelled already. It may finish before this returns. */
-  run(body: () => unknown): void {
+  /**
+   * Runs `body` in this scope, unless it is cancelled already. It may finish before this returns.
+   * `inBatch` is for calls made inside `batch`.
+   */
+  run(body: () => unknown, inBatch = false): void {
     if (this.role !== 'shield') this.reason ??= this.parent?.reason;
     if (this.reason !== undefined) return this.threw(this.reason);
     if (nestedStarts >= MAX_NESTED_STARTS) return void Promise.resolve().then(() => this.run(body));
@@ -91,7 +94,8 @@ export class Scope {
     nestedStarts++;
     let result: unknown;
     try {
-      result = storage.run(this, invoke, body);
+      if (inBatch) storage.enterWith(this);
+      result = inBatch ? invoke(body) : storage.run(this, invoke, body);
     } catch (error) {
       nestedStarts--;
       return this.threw(error);
@@ -99,6 +103,14 @@ export class Scope {
     nestedStarts--;
     if (result instanceof Promise) result.then(this.returned.bind(this), this.threw.bind(this));
     else this.returned(result);
+  }
+
+  /**
+   * Calls `startChildren`, and restores the running scope once afterwards rather than after each
+   * child. Switching scopes is most of what a trivial child costs.
+   */
+  batch(startChildren: () => void): void {
+    storage.run(this, startChildren);
   }
 
   /** The body has ended with a value. */
