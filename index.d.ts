@@ -71,14 +71,13 @@ export declare function socketFinishConnect(driver: number, socket: number): boo
 
 export declare function socketListen(driver: number, ip: string, port: number, backlog: number): number
 
-export declare function socketRead(driver: number, socket: number, buffer: Uint8Array, start: number, end: number): number
-
 /** One scattered read, into as many of `buffers` as the system takes at once. */
 export declare function socketReadMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number
 
 export declare function socketShutdown(driver: number, socket: number): void
 
-export declare function socketWrite(driver: number, socket: number, buffer: Uint8Array, start: number, end: number): number
+/** Gives the function that reads from one of `driver`'s sockets, or with `write`, that writes. */
+export declare function socketTransfer(driver: number, write: boolean): (socket: number, buffer: Uint8Array, start: number, end: number) => number
 
 /** One gathered write, from as many of `buffers` as the system takes at once. */
 export declare function socketWriteMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number

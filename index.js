@@ -773,7 +773,7 @@ if (
   }
 }
 
-const { ABI, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, frameStats, layout, parserClose, parserOpen, parserParse, resolveHost, socketAccept, socketAddress, socketClose, socketConnect, socketFinishConnect, socketListen, socketRead, socketReadMany, socketShutdown, socketWrite, socketWriteMany, writeBulkText } = nativeBinding
+const { ABI, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, frameStats, layout, parserClose, parserOpen, parserParse, resolveHost, socketAccept, socketAddress, socketClose, socketConnect, socketFinishConnect, socketListen, socketReadMany, socketShutdown, socketTransfer, socketWriteMany, writeBulkText } = nativeBinding
 export { ABI }
 export { driverDrain }
 export { driverIsOnLoop }
@@ -791,10 +791,9 @@ export { socketClose }
 export { socketConnect }
 export { socketFinishConnect }
 export { socketListen }
-export { socketRead }
 export { socketReadMany }
 export { socketShutdown }
-export { socketWrite }
+export { socketTransfer }
 export { socketWriteMany }
 export { writeBulkText }
 export const __napiBindingTarget = __napiLoadedBindingTarget

@@ -37,7 +37,7 @@ test('a stale or forged handle is an error', async (t) => {
   const listener = await listen();
   const reuser = await connect(listener.address);
   for (const stale of [handle, 0, -1, 2 ** 31 - 1, NaN]) {
-    t.throws(() => addon.socketRead(driver(), stale, new Uint8Array(1), 0, 1), invalid);
+    t.throws(() => addon.socketTransfer(driver(), false)(stale, new Uint8Array(1), 0, 1), invalid);
     t.throws(() => addon.socketClose(driver(), stale), invalid);
   }
   t.throws(() => addon.driverDrain(12_345, new Uint8Array(64)), invalid);
@@ -61,10 +61,10 @@ test('a range outside a buffer, or what is not bytes, is an error', async (t) =>
     [2 ** 32, 2 ** 32 + 1],
   ];
   const wrong = [detached(), new Uint16Array(8), new ArrayBuffer(8), 'text', null];
-  for (const transfer of [addon.socketRead, addon.socketWrite]) {
-    for (const range of ranges)
-      t.throws(() => transfer(driver(), handle, bytes, ...range), invalid);
-    for (const value of wrong) t.throws(() => transfer(driver(), handle, value, 0, 4), invalid);
+  for (const transfer of [false, true].map((write) => addon.socketTransfer(driver(), write))) {
+    for (const range of ranges) t.throws(() => transfer(handle, bytes, ...range), invalid);
+    t.throws(() => transfer(), invalid);
+    for (const value of wrong) t.throws(() => transfer(handle, value, 0, 4), invalid);
   }
   t.throws(() => addon.socketWriteMany(driver(), handle, [bytes, 'text']), invalid);
   addon.socketClose(driver(), handle);

@@ -1,7 +1,7 @@
 // Up to a few dozen characters, a plain loop is cheaper than a call into the runtime's encoder.
 
 /** The longest text worth giving to `copyAscii`. */
-export const SHORT_TEXT = 64;
+export const SHORT_TEXT = 32;
 
 /** Copies `text` to `buffer` at `at`, and says whether it was all ASCII, and so copied right. */
 export function copyAscii(text: string, buffer: Uint8Array, at: number): boolean {

@@ -13,6 +13,8 @@ export interface Readiness {
 export interface Watched {
   readonly handle: number;
   readonly owner: Readiness;
+  /** Set while a read is known to be futile. The promised event clears it. */
+  drained: boolean;
 }
 
 /** Given a native job's outcome. `payload` is valid only during the call. */
@@ -26,6 +28,7 @@ const jobs = new Map<number, JobCallback>();
 let id = 0;
 let lastJob = 0;
 let holds = 0;
+let crowded = false;
 let events = new Int32Array(0);
 let eventBytes = Buffer.alloc(0);
 
@@ -56,6 +59,11 @@ export function release(): void {
   if (--holds === 0) addon().driverKeepAlive(id, false);
 }
 
+/** Whether the last events came several at once, a sign that this thread has work to spare. */
+export function isCrowded(): boolean {
+  return crowded;
+}
+
 export function watch(socket: Watched): void {
   sockets[socket.handle & INDEX_MASK] = socket;
 }
@@ -84,6 +92,7 @@ function resizeEvents(size: number): void {
 function dispatch(): void {
   for (;;) {
     const end = addon().driverDrain(id, eventBytes) >>> 2;
+    crowded = end > 1 + 3;
     for (let at = 1; at < end; at += 3 + ((events[at + 2]! + 3) >>> 2)) {
       try {
         route(at);
@@ -107,8 +116,9 @@ function route(at: number): void {
   if (kind === READABLE || kind === WRITABLE) {
     const socket = sockets[token & INDEX_MASK];
     if (socket === undefined || socket.handle !== token) return;
-    if (kind === READABLE) socket.owner.onReadable();
-    else socket.owner.onWritable();
+    if (kind === WRITABLE) return socket.owner.onWritable();
+    socket.drained = false;
+    socket.owner.onReadable();
   } else {
     const done = jobs.get(token);
     const start = (at + 3) * 4;

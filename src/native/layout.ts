@@ -1,5 +1,5 @@
 // The addon's layouts, repeated as constants so that hot loops compile them in. They are defined in
-// crates/io/src/event.rs, crates/resp/src/tape.rs and crates/addon/src/resp.rs, and a test compares
+// crates/io/src/event.rs, crates/resp/src/tape.rs and crates/addon/src, and a test compares
 // every one.
 
 // Event records.
@@ -8,7 +8,10 @@ export const WRITABLE = 1;
 export const DONE = 2;
 export const FAILED = 3;
 export const INDEX_BITS = 20;
+
+// The most that one read or write takes.
 export const MAX_PIECES = 1024;
+export const MAX_TRANSFER = 2 ** 30;
 
 // The head of a tape.
 export const TAPE_HEAD = 4;

@@ -1,5 +1,6 @@
 import { addon } from './addon.js';
 import { driver, unwatch, watch, type Readiness } from './driver.js';
+import { MAX_TRANSFER } from './layout.js';
 
 /** Where a socket is, or is to be: an IP address and a port. */
 export interface Address {
@@ -9,6 +10,13 @@ export interface Address {
 
 /** What a read or a write gives when it cannot proceed. The socket's owner is told when to retry. */
 export const NOT_YET = -1;
+
+type Transfer = (socket: number, buffer: Uint8Array, start: number, end: number) => number;
+
+// Each replaces itself on first use, since the driver does not exist before then.
+let readInto: Transfer = (...args) => (readInto = addon().socketTransfer(driver(), false))(...args);
+let writeFrom: Transfer = (...args) =>
+  (writeFrom = addon().socketTransfer(driver(), true))(...args);
 
 const UNOWNED: Readiness = { onReadable() {}, onWritable() {} };
 
@@ -20,6 +28,7 @@ export class RawSocket {
   /** 0, which the addon refuses, once closed. */
   handle: number;
   owner = UNOWNED;
+  drained = false;
 
   private constructor(handle: number) {
     this.handle = handle;
@@ -49,7 +58,10 @@ export class RawSocket {
   }
 
   read(buffer: Uint8Array, start: number, end: number): number {
-    return addon().socketRead(driver(), this.handle, buffer, start, end);
+    if (this.drained) return NOT_YET;
+    const count = readInto(this.handle, buffer, start, end);
+    this.drained = count !== 0 && count < Math.min(end - start, MAX_TRANSFER);
+    return count;
   }
 
   readMany(buffers: readonly Uint8Array[]): number {
@@ -57,7 +69,7 @@ export class RawSocket {
   }
 
   write(buffer: Uint8Array, start: number, end: number): number {
-    return addon().socketWrite(driver(), this.handle, buffer, start, end);
+    return writeFrom(this.handle, buffer, start, end);
   }
 
   writeMany(buffers: readonly Uint8Array[]): number {

@@ -8,8 +8,8 @@ import {
   kindOf,
   Queue,
   QueuedWait,
+  Scope,
 } from '../task/internal.js';
-import { Scope } from '../task/scope.js';
 import { formatAddress } from './address.js';
 import { Listener } from './listener.js';
 import type { Socket } from './socket.js';

@@ -10,6 +10,7 @@ pub mod frames;
 mod host;
 pub mod resp;
 pub mod socket;
+pub mod transfer;
 
 use std::collections::HashMap;
 
@@ -22,8 +23,13 @@ pub const ABI: u32 = 1;
 /// The constants of the event records and of the tape, by name.
 #[napi(catch_unwind)]
 pub fn layout() -> HashMap<&'static str, u32> {
-    [millrace_io::event::LAYOUT, millrace_resp::tape::LAYOUT, resp::LAYOUT]
-        .concat()
-        .into_iter()
-        .collect()
+    [
+        millrace_io::event::LAYOUT,
+        &[("MAX_TRANSFER", bytes::MAX_TRANSFER as u32)],
+        millrace_resp::tape::LAYOUT,
+        resp::LAYOUT,
+    ]
+    .concat()
+    .into_iter()
+    .collect()
 }

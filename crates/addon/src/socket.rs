@@ -22,7 +22,7 @@ fn address(ip: &str, port: u16) -> io::Result<SocketAddr> {
     text.parse().map_err(|_| invalid("not an IP address"))
 }
 
-fn or_not_yet(count: Option<usize>) -> i32 {
+pub(crate) fn or_not_yet(count: Option<usize>) -> i32 {
     count.map_or(-1, |count| count as i32)
 }
 
@@ -44,34 +44,6 @@ pub fn socket_connect(driver: u32, ip: String, port: u16) -> Result<u32> {
 #[napi(catch_unwind)]
 pub fn socket_finish_connect(driver: u32, socket: u32) -> Result<bool> {
     with_driver(driver, |driver| Ok(driver.socket(socket)?.finish_connect()?.is_some()))
-}
-
-#[napi(catch_unwind)]
-pub fn socket_read(
-    driver: u32,
-    socket: u32,
-    #[napi(ts_arg_type = "Uint8Array")] buffer: Unknown,
-    start: f64,
-    end: f64,
-) -> Result<i32> {
-    with_driver(driver, |driver| {
-        let piece = IoSliceMut::new(for_kernel(View::new(buffer)?.range(start, end)?));
-        driver.socket(socket)?.read(&mut [piece]).map(or_not_yet)
-    })
-}
-
-#[napi(catch_unwind)]
-pub fn socket_write(
-    driver: u32,
-    socket: u32,
-    #[napi(ts_arg_type = "Uint8Array")] buffer: Unknown,
-    start: f64,
-    end: f64,
-) -> Result<i32> {
-    with_driver(driver, |driver| {
-        let piece = IoSlice::new(for_kernel(View::new(buffer)?.range(start, end)?));
-        driver.socket(socket)?.write(&[piece]).map(or_not_yet)
-    })
 }
 
 /// One scattered read, into as many of `buffers` as the system takes at once.
@@ -115,7 +87,7 @@ pub fn socket_close(driver: u32, socket: u32) -> Result<()> {
     with_driver(driver, |driver| driver.close_socket(socket))
 }
 
-fn for_kernel(view: View<'_, u8>) -> &mut [u8] {
+pub(crate) fn for_kernel(view: View<'_, u8>) -> &mut [u8] {
     // SAFETY: every caller passes the slice to one system call and to nothing else, so only the
     // kernel touches the bytes, and none runs JavaScript between making the view and that call.
     unsafe { view.at_most(MAX_TRANSFER).into_slice() }

@@ -26,7 +26,8 @@ impl Socket {
         Self(watched)
     }
 
-    /// Reads into `pieces` in order, with one system call. 0 is the end of the stream.
+    /// Reads into `pieces` in order, with one system call. 0 is the end of the stream. Any other
+    /// count that leaves room promises an event, as `None` does.
     pub fn read(&self, pieces: &mut [IoSliceMut<'_>]) -> io::Result<Option<usize>> {
         let room: usize = pieces.iter().map(|piece| piece.len()).sum();
         self.0.attempt(Direction::Read, |mut socket| {
@@ -38,7 +39,8 @@ impl Socket {
         })
     }
 
-    /// Writes from `pieces` in order, with one system call.
+    /// Writes from `pieces` in order, with one system call. A count that leaves some behind
+    /// promises an event, as `None` does.
     pub fn write(&self, pieces: &[IoSlice<'_>]) -> io::Result<Option<usize>> {
         let size: usize = pieces.iter().map(|piece| piece.len()).sum();
         self.0.attempt(Direction::Write, |socket| {

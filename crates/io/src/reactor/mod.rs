@@ -36,8 +36,8 @@ impl Direction {
 /// What a system call gave.
 pub(crate) struct Attempt<T> {
     pub(crate) value: T,
-    /// It moved less than was asked, so the next call would only report that it would block.
-    /// Knowing this saves a system call on every message.
+    /// It moved less than was asked, so the next call would only report that it would block. The
+    /// event is asked for now, which saves that call on every message.
     pub(crate) exhausted: bool,
 }
 
@@ -90,7 +90,7 @@ impl Watched {
         }
     }
 
-    /// Runs `call`, unless it is known that it would block. `None` promises an event.
+    /// Runs `call`. An event is promised by `None`, and by an attempt that was exhausted.
     #[inline]
     pub(crate) fn attempt<T>(
         &self,

@@ -69,9 +69,9 @@ impl Watch {
             if exhausted { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
         });
         match result {
+            Ok(()) => Ok(outcome),
             Err(error) if error.kind() != ErrorKind::WouldBlock => Err(error),
-            _ if outcome.is_some() => Ok(outcome),
-            _ => self.ask_for_event(direction).map(|()| None),
+            Err(_) => self.ask_for_event(direction).map(|()| outcome),
         }
     }
 

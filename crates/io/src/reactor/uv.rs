@@ -65,7 +65,6 @@ impl EventLoop {
         let state = Interest {
             token,
             ready: Rc::clone(&self.turn.ready),
-            blocked: 0.into(),
             wanted: 0.into(),
             polled: 0.into(),
         };
@@ -109,12 +108,10 @@ pub(crate) struct Watch {
     socket: Socket,
 }
 
-/// Three sets of `READABLE` and `WRITABLE`.
+/// Two sets of `READABLE` and `WRITABLE`.
 struct Interest {
     token: u32,
     ready: Ready,
-    /// Where a system call is known to be futile until the loop says otherwise.
-    blocked: Cell<c_int>,
     /// Where an event has been promised. Always within `polled`.
     wanted: Cell<c_int>,
     /// What libuv is watching. It shrinks only when an event comes that nobody wanted, so a socket
@@ -134,19 +131,12 @@ impl Watch {
         mut call: impl FnMut() -> io::Result<Attempt<T>>,
     ) -> io::Result<Option<T>> {
         let (interest, bit) = (&*self.poll, bit(direction));
-        if interest.blocked.get() & bit == 0 {
-            match call() {
-                Ok(Attempt { value, exhausted: false }) => return Ok(Some(value)),
-                Ok(Attempt { value, exhausted: true }) => {
-                    interest.blocked.update(|set| set | bit);
-                    return Ok(Some(value));
-                }
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    interest.blocked.update(|set| set | bit);
-                }
-                Err(error) => return Err(error),
-            }
-        }
+        let outcome = match call() {
+            Ok(Attempt { value, exhausted: false }) => return Ok(Some(value)),
+            Ok(Attempt { value, exhausted: true }) => Some(value),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => None,
+            Err(error) => return Err(error),
+        };
         if interest.polled.get() & bit == 0 {
             // SAFETY: `self.poll` is the live handle that holds `interest`.
             unsafe {
@@ -154,7 +144,7 @@ impl Watch {
             }?;
         }
         interest.wanted.update(|set| set | bit);
-        Ok(None)
+        Ok(outcome)
     }
 }
 
@@ -190,7 +180,6 @@ unsafe extern "C" fn polled(raw: Handle, status: c_int, events: c_int) {
             interest.ready.borrow_mut().push_back((direction.event(), interest.token));
         }
     }
-    interest.blocked.update(|set| set & !events);
     interest.wanted.update(|set| set & !events);
 }
 
