@@ -19,11 +19,9 @@ import { failureOf } from './failure.js';
 import type { Link } from './link.js';
 import { Outbox } from './outbox.js';
 import type { Expiry, Pending } from './pending.js';
+import { worthWritingNow } from './pacing.js';
 import { ReadyWait } from './ready.js';
 import { Supervisor } from './supervisor.js';
-
-const EARLY_CALLS = 32;
-const EARLY_BYTES = 64 * 1024;
 
 /** The pipeline that every caller shares: it takes calls, flushes them, and sees each settled. */
 export class Connection implements CallOwner {
@@ -36,6 +34,8 @@ export class Connection implements CallOwner {
   readonly #expiryAlarm = new Alarm();
   readonly #closeAlarm = new Alarm();
   #unsettled = 0;
+  /** How many calls were unsettled at the last flush. */
+  #lastDepth = 0;
   #flushScheduled = false;
   #closing: { reason: ClosedError; done: Promise<void>; finish: () => void } | undefined;
 
@@ -140,13 +140,12 @@ export class Connection implements CallOwner {
   }
 
   #enqueue(call: Call): Promise<unknown> {
-    const { queue, encoder } = this.#outbox;
-    queue.push(call);
+    this.#outbox.queue.push(call);
     if (this.#unsettled++ === 0) hold();
-    if (!this.#flushScheduled) this.#scheduleFlush();
-    const link = this.#supervisor.link;
-    if (link !== undefined && (queue.length >= EARLY_CALLS || encoder.size >= EARLY_BYTES))
-      link.write();
+    this.#scheduleFlush();
+    if (worthWritingNow(this.#outbox, Math.max(this.#lastDepth, this.#unsettled))) {
+      this.#supervisor.link?.write();
+    }
     return call.promise;
   }
 
@@ -161,6 +160,7 @@ export class Connection implements CallOwner {
 
   readonly #flush = (): void => {
     this.#flushScheduled = false;
+    this.#lastDepth = this.#unsettled;
     this.#outbox.sweep();
     this.#supervisor.link?.write();
     const { requestTimeout } = this.#settings;

@@ -13,6 +13,7 @@ export class Decoder {
   /** Bytes are read into `input`, from `end` on. There is always room. */
   input = Buffer.allocUnsafeSlow(FIRST_SIZE);
   end = 0;
+  #start = 0;
   readonly #parser: RawParser;
   readonly #builder: ReplyBuilder;
 
@@ -27,7 +28,7 @@ export class Decoder {
    */
   commit(count: number): LimitError | ProtocolError | undefined {
     const end = this.end + count;
-    let start = 0;
+    let start = this.#start;
     do {
       const fault = this.#parser.parse(this.input, start, end);
       this.#builder.read(this.input);
@@ -46,6 +47,12 @@ export class Decoder {
     const old = this.input;
     const kept = end - start;
     let size = old.length;
+    // A long value that can finish where it lies is not moved, unless the buffer should shrink.
+    if (needed > FIRST_SIZE && start + needed <= size && (size <= BUSY_SIZE || start === 0)) {
+      this.#start = start;
+      this.end = end;
+      return;
+    }
     if (kept === size) {
       // Doubling, rather than trusting an announced length, makes memory follow what has come.
       size = Math.min(2 * size, needed > BUSY_SIZE ? needed : Infinity);
@@ -56,6 +63,7 @@ export class Decoder {
     }
     if (size !== old.length) this.input = Buffer.allocUnsafeSlow(size);
     if (kept > 0 && (start > 0 || this.input !== old)) old.copy(this.input, 0, start, end);
+    this.#start = 0;
     this.end = kept;
   }
 }

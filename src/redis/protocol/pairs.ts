@@ -1,21 +1,41 @@
+/** V8 keeps an object with more fields than this as a hash table. */
+const MOST_SHAPED_FIELDS = 128;
+const LONGEST_REMEMBERED_KEY = 64;
+
+/**
+ * The keys of the last maps, by position. Hashes tend to share their fields, and a key that V8 has
+ * interned already is much cheaper to store under than an equal one that is new.
+ */
+const lastKeys = Array.from({ length: MOST_SHAPED_FIELDS }, () => '');
+
 /** An ordinary object from keys and values in turn. A key that is not text is made into text. */
 export function objectFromPairs(items: readonly unknown[]): Record<string, unknown> {
+  const count = items.length >> 1;
+  if (count > MOST_SHAPED_FIELDS) return tableFromPairs(items);
   const object: Record<string, unknown> = {};
-  for (let i = 0; i + 1 < items.length; i += 2) {
-    const item = items[i];
-    const key = typeof item === 'string' ? item : keyOf(item);
-    if (key === '__proto__') {
-      const field = { value: items[i + 1], writable: true, enumerable: true, configurable: true };
-      Object.defineProperty(object, key, field);
-    } else {
-      object[key] = items[i + 1];
+  for (let i = 0; i < count; i++) {
+    const item = items[2 * i];
+    let key = lastKeys[i]!;
+    if (item !== key) {
+      key = keyOf(item);
+      if (key === '__proto__') return tableFromPairs(items);
+      if (key.length <= LONGEST_REMEMBERED_KEY) lastKeys[i] = key;
     }
+    object[key] = items[2 * i + 1];
   }
   return object;
 }
 
+/** With no prototype the object is a hash table from the start, and `__proto__` is just a key. */
+function tableFromPairs(items: readonly unknown[]): Record<string, unknown> {
+  const object = Object.create(null) as Record<string, unknown>;
+  for (let i = 0; i + 1 < items.length; i += 2) object[keyOf(items[i])] = items[i + 1];
+  return Object.setPrototypeOf(object, Object.prototype) as Record<string, unknown>;
+}
+
 // A map as a key could carry a field named `toString`, so it is never asked to convert itself.
 function keyOf(item: unknown): string {
+  if (typeof item === 'string') return item;
   if (typeof item !== 'object' || item === null || Buffer.isBuffer(item)) return String(item);
   return JSON.stringify(item, (_, value: unknown) =>
     typeof value === 'bigint' ? `${value}` : value,
