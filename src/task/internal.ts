@@ -14,6 +14,7 @@ export { afterMicrotasks } from './budget.js';
 export {
   checkCount,
   checkDuration,
+  checkFiniteCount,
   checkFunction,
   checkOptions,
   isIterable,

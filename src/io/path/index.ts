@@ -1,0 +1,1 @@
+export { Path, type PathStyle } from './path.js';

@@ -1,0 +1,1 @@
+export { bufgrind } from './bufgrind.js';
