@@ -71,9 +71,9 @@ test('silence after the set-up fails what was sent, and brings a new connection'
 test('an idle link is pinged, and replaced if it does not answer', async () => {
   let pings = 0;
   const peer = await scripted(([name]) => (name === 'PING' && ++pings === 3 ? null : undefined));
-  await client(peer, { healthCheckInterval: 100 }).ready();
+  await client(peer, { healthCheckInterval: 100, healthCheckPayload: 'alive?' }).ready();
   await once(peer.server, 'connection');
-  expect(peer.commands.slice(0, 4).map(String)).toEqual(['HELLO,3', 'PING', 'PING', 'PING']);
+  expect(peer.commands.slice(2, 5).map(String)).toEqual(['PING', 'PING,alive?', 'PING,alive?']);
 });
 
 test('a call that timed out keeps its place, so its late reply goes to nobody', async () => {

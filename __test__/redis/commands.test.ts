@@ -176,8 +176,6 @@ test.each([
   [['HELLO', 2], /HELLO is refused/],
   [['client', Buffer.from('reply'), 'off'], /CLIENT REPLY is refused/],
   [['CLIENT', 'REPLY\0', 'off'], /CLIENT REPLY is refused/],
-  [['BLPOP', 'list', 0], /BLPOP is refused.*hold up/],
-  [['XREAD', 'COUNT', 1, 'block', 0, 'STREAMS', 's', '$'], /XREAD BLOCK is refused/],
   [['SELECT\0', 1], /one word/],
   [['GET key'], /one word/],
   [[7], /must be a string/],

@@ -6,7 +6,10 @@ function decode(chunks: Buffer[], binary = false) {
   const replies: unknown[] = [];
   const reply = (value: unknown, failure: any) =>
     replies.push(failure ? { failed: failure.code } : value);
-  const decoder = new Decoder({ wantsBytes: () => binary, reply }, 2 ** 30);
+  const decoder = new Decoder(
+    { form: () => (binary ? 'bytes' : 'text'), pushesAsBytes: () => false, push() {}, reply },
+    2 ** 30,
+  );
   for (const chunk of chunks) {
     for (let at = 0; at < chunk.length;) {
       const count = chunk.copy(decoder.input, decoder.end, at);

@@ -4,50 +4,74 @@ import { Health } from '../../src/redis/connection/health.js';
 import { Setup } from '../../src/redis/connection/setup.js';
 
 describe('set-up', () => {
-  const anonymous = { username: undefined, password: undefined, database: 0, name: undefined };
-  const full = { username: 'app', password: 'long-secret', database: 3, name: 'api' };
+  const plain = { protocol: 3, database: 0, name: undefined, setup: [] };
+  const full = { protocol: 3, database: 3, name: 'api', setup: [['READONLY']] };
+  const app = { username: 'app', password: 'long-secret' };
   const UNKNOWN = "ERR unknown command 'HELLO'";
+  const SETINFO = ['CLIENT', 'SETINFO', 'LIB-NAME', 'millrace'];
+  const OK = 0;
   const send = (...commands: unknown[][]) => ({ kind: 'send', commands });
-  const run = (identity: any, ...errors: (string | undefined)[]) => {
-    const setup = new Setup(identity);
-    return [setup.start(), ...errors.map((error) => setup.onReply(error))];
+  /** Text stands for an error, and anything else for a value. */
+  const run = (settings: any, credentials: any, ...replies: unknown[]) => {
+    const setup = new Setup(settings, credentials);
+    const answer = (reply: unknown) =>
+      setup.onReply(reply, typeof reply === 'string' ? reply : undefined);
+    return [setup.start(), ...replies.map(answer)];
   };
 
   test('is ready only after its last reply', () => {
-    expect(run(full, undefined, undefined, undefined)).toEqual([
+    expect(run(full, app, { id: 7 }, OK, 'ERR unknown subcommand', OK, OK)).toEqual([
       send(['HELLO', 3, 'AUTH', 'app', 'long-secret', 'SETNAME', 'api']),
-      send(['SELECT', 3], ['PING']),
+      send(['SELECT', 3], SETINFO, ['PING'], ['READONLY']),
       { kind: 'wait' },
-      { kind: 'ready' },
+      { kind: 'wait' },
+      { kind: 'wait' },
+      { kind: 'ready', protocol: 3, clientId: 7 },
     ]);
   });
 
-  test('falls back to RESP2', () => {
-    expect(run(full, UNKNOWN)[1]).toEqual(
-      send(['AUTH', 'app', 'long-secret'], ['CLIENT', 'SETNAME', 'api'], ['SELECT', 3], ['PING']),
+  test('falls back to RESP2, or starts there if told to', () => {
+    expect(run({ ...plain, name: 'api' }, app, UNKNOWN)[1]).toEqual(
+      send(
+        ['AUTH', 'app', 'long-secret'],
+        ['CLIENT', 'SETNAME', 'api'],
+        ['CLIENT', 'ID'],
+        SETINFO,
+        ['PING'],
+      ),
     );
-    expect(run({ ...anonymous, password: 'p' }, 'NOPROTO')[1]).toEqual(
-      send(['AUTH', 'p'], ['PING']),
-    );
+    const old = run({ ...plain, protocol: 2 }, { password: 'p' }, OK, 9, OK, OK);
+    expect(old[0]).toEqual(send(['AUTH', 'p'], ['CLIENT', 'ID'], SETINFO, ['PING']));
+    expect(old.at(-1)).toEqual({ kind: 'ready', protocol: 2, clientId: 9 });
   });
 
   test('tells a passing failure from a refusal', () => {
-    expect(run(full, 'WRONGPASS no').at(-1)).toMatchObject({ kind: 'fail', passing: false });
-    expect(run(anonymous, undefined, 'LOADING x').at(-1)).toMatchObject({
+    expect(run(full, app, 'WRONGPASS no').at(-1)).toMatchObject({ kind: 'fail', passing: false });
+    expect(run(plain, {}, {}, OK, 'LOADING x').at(-1)).toMatchObject({
       kind: 'fail',
       passing: true,
     });
-    expect(run(anonymous, undefined, 'BUSY a script').at(-1)).toEqual({ kind: 'ready' });
+    expect(run(plain, {}, {}, OK, 'BUSY a script').at(-1)).toMatchObject({ kind: 'ready' });
+    expect(run(full, {}, {}, OK, OK, OK, 'ERR no').at(-1)).toMatchObject({
+      kind: 'fail',
+      command: 'READONLY',
+    });
   });
 
   test.each([
     "ERR unknown command 'AUTH', with args beginning with: 'app' 'long-sec",
     'ERR long-secret is no good',
   ])('keeps the password out of %j', (words) => {
-    const { reply } = run(full, UNKNOWN, words).at(-1) as any;
+    const { reply } = run(full, app, UNKNOWN, words).at(-1) as any;
     expect(reply).toMatch(/^ERR /);
     expect(reply).not.toContain('long-sec');
   });
+});
+
+test('health starts counting only when a blocking command is overdue', () => {
+  const health = new Health();
+  const verdicts = Array.from({ length: 28 }, () => health.onTick(false, 20));
+  expect(verdicts.indexOf('dead')).toBe(27);
 });
 
 test('health pings after one interval of silence, and gives up after two', () => {

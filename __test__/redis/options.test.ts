@@ -36,7 +36,7 @@ test('options override the URL, and the defaults fill the rest', () => {
   expect(
     settingsFrom(new URL('redis://[::1]:1/2'), { database: 5, port: undefined }),
   ).toMatchObject({
-    host: '::1',
+    target: { host: '::1', port: 1 },
     peer: '[::1]:1',
     database: 5,
     connectTimeout: 10_000,

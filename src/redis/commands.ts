@@ -1,8 +1,8 @@
 import { lookUp } from './lookup.js';
+import { dispatch, refuse, type Mode, type Result } from './mode.js';
 import { Command, type Argument } from './protocol/command.js';
 import { objectFromPairs } from './protocol/pairs.js';
 import type { ReplyError } from './protocol/reply-error.js';
-import type { Request } from './request.js';
 
 /** Any reply. `Text` is `string`, or `Buffer` through `redis.binary`. */
 export type Reply<Text = string> =
@@ -15,19 +15,6 @@ export type Reply<Text = string> =
   | ReplyError
   | Reply<Text>[]
   | { [key: string]: Reply<Text> };
-
-/** `'now'` on a client. On a request, the replies of the commands that it holds so far. */
-export type Mode = 'now' | unknown[];
-
-/** What a command's method gives: a promise on a client, and on a request that request, retyped. */
-export type Result<M extends Mode, Text, T> = M extends unknown[]
-  ? Request<[...M, T], Text>
-  : Promise<T>;
-
-/** The key of the method through which every command goes. */
-export const dispatch = Symbol('dispatch');
-/** The key of the method that reports a command that may not be sent. */
-export const refuse = Symbol('refuse');
 
 const ECHO = new Command('ECHO');
 const GET = new Command('GET');
@@ -52,8 +39,8 @@ export abstract class Commands<M extends Mode, Text> {
   abstract [refuse](error: unknown): never;
 
   /**
-   * Any command, in any letter case. One that would change or hold up the shared connection, such
-   * as SELECT, MULTI, SUBSCRIBE or BLPOP, is refused with a `TypeError`.
+   * Any command, in any letter case. One that would change the shared connection, such as SELECT,
+   * MULTI or SUBSCRIBE, is refused with a `TypeError`.
    */
   call(name: string, ...args: Argument[]): Result<M, Text, Reply<Text>> {
     let command: Command;

@@ -1,7 +1,14 @@
-export { Redis, type CloseOptions, type RedisCommands } from './client.js';
+export { Redis, type CloseOptions, type RedisView } from './client.js';
 export type { Reply } from './commands.js';
 export type { ReconnectOptions } from './connection/backoff.js';
-export type { RedisOptions } from './options.js';
+export type { RedisLogEntry, RedisState, RedisStats, StateListener } from './monitor.js';
+export type { Credentials, RedisOptions } from './options.js';
+export type { RequestOptions } from './parcel.js';
 export type { Argument } from './protocol/command.js';
 export { ReplyError } from './protocol/reply-error.js';
-export type { Request } from './request.js';
+export type { Gap, Subscription } from './pubsub/feed.js';
+export type { Message, Push, PushOptions, SubscribeOptions } from './pubsub/options.js';
+export type { CommandOutcome, Request } from './request.js';
+export type { RedisTrace } from './tracing.js';
+export type { Transaction, WatchOptions } from './transaction.js';
+export type { RedisCommands } from './view.js';

@@ -1,11 +1,10 @@
-// What `call` may send. Every caller shares one connection, so none may change its state or hold
-// it up.
-import { isBytes } from '../io/bytes.js';
+// What `call` may send. Every caller shares one connection, so none may change its state.
 import { kindOf } from '../task/internal.js';
 import { Command } from './protocol/command.js';
+import { keyword } from './protocol/keyword.js';
 
 const STATEFUL = 'it would change the connection that every caller shares';
-const BLOCKING = 'it would hold up the connection that every caller shares';
+const FOR_SETUP = `${STATEFUL}; put it in the setup option`;
 
 const REFUSED = new Map<string, string>();
 for (const [why, names] of [
@@ -13,12 +12,12 @@ for (const [why, names] of [
   [`${STATEFUL}; use the username and password options`, 'AUTH,HELLO'],
   [`${STATEFUL}; use the name option`, 'CLIENT SETNAME'],
   [`${STATEFUL}; use close()`, 'QUIT'],
-  [`${STATEFUL}; a script (EVAL) is atomic too`, 'MULTI,EXEC,DISCARD,WATCH,UNWATCH'],
-  [STATEFUL, 'SUBSCRIBE,PSUBSCRIBE,SSUBSCRIBE,UNSUBSCRIBE,PUNSUBSCRIBE,SUNSUBSCRIBE'],
-  [STATEFUL, 'RESET,MONITOR,SYNC,PSYNC,REPLCONF,READONLY,READWRITE,ASKING,SCRIPT DEBUG'],
-  [STATEFUL, 'CLIENT REPLY,CLIENT TRACKING,CLIENT CACHING,CLIENT NO-EVICT,CLIENT NO-TOUCH'],
-  [BLOCKING, 'BLPOP,BRPOP,BRPOPLPUSH,BLMOVE,BLMPOP,BZPOPMIN,BZPOPMAX,BZMPOP'],
-  [BLOCKING, 'XREAD BLOCK,XREADGROUP BLOCK'],
+  [`${STATEFUL}; use multi()`, 'MULTI,EXEC,DISCARD'],
+  [`${STATEFUL}; use watch()`, 'WATCH,UNWATCH'],
+  [`${STATEFUL}; use subscribe(), psubscribe() or ssubscribe()`, 'SUBSCRIBE,PSUBSCRIBE,SSUBSCRIBE'],
+  [`${STATEFUL}; close the subscription`, 'UNSUBSCRIBE,PUNSUBSCRIBE,SUNSUBSCRIBE'],
+  [STATEFUL, 'RESET,MONITOR,SYNC,PSYNC,REPLCONF,ASKING,SCRIPT DEBUG,CLIENT REPLY,CLIENT CACHING'],
+  [FOR_SETUP, 'READONLY,READWRITE,CLIENT TRACKING,CLIENT NO-EVICT,CLIENT NO-TOUCH,CLIENT CAPA'],
 ] as const) {
   for (const name of names.split(',')) REFUSED.set(name, why);
 }
@@ -31,8 +30,6 @@ export function lookUp(name: string, args: readonly unknown[]): Command {
   const command = remembered.get(name) ?? learn(name);
   if (command.name === 'CLIENT' || command.name === 'SCRIPT') {
     refuse(`${command.name} ${keyword(args[0])}`);
-  } else if ((command.name === 'XREAD' || command.name === 'XREADGROUP') && blocks(args)) {
-    refuse(`${command.name} BLOCK`);
   }
   return command;
 }
@@ -58,19 +55,13 @@ function refuse(name: string): void {
   if (why !== undefined) throw new TypeError(`call: ${name} is refused, because ${why}`);
 }
 
-/** Whether BLOCK is among the options, as opposed to being a group's, a consumer's or a key's name. */
-function blocks(args: readonly unknown[]): boolean {
-  for (let i = 0; i < args.length; i++) {
-    const word = keyword(args[i]);
-    if (word === 'BLOCK') return true;
-    if (word === 'STREAMS') return false;
-    if (word === 'GROUP') i += 2;
+/** Throws unless the command leaves a new connection fit for sharing. */
+export function checkSetupCommand(name: unknown, args: readonly unknown[]): void {
+  const word = keyword(name);
+  if (REFUSED.get(word) === FOR_SETUP || REFUSED.get(`${word} ${keyword(args[0])}`) === FOR_SETUP)
+    return;
+  const command = lookUp(name as string, args);
+  if (command.blockTime?.(args) !== undefined) {
+    throw new TypeError(`Redis: setup cannot hold ${command.name}, which blocks`);
   }
-  return false;
-}
-
-/** An argument as the server reads a keyword: in any case, and only as far as a NUL. */
-function keyword(arg: unknown): string {
-  const text = isBytes(arg) ? String.fromCharCode(...arg.subarray(0, 32)) : arg;
-  return typeof text === 'string' ? text.slice(0, 32).split('\0')[0]!.toUpperCase() : '';
 }

@@ -1,10 +1,21 @@
+import { isBytes } from '../io/bytes.js';
 import { checkOptionNames } from '../io/options.js';
 import type { Address } from '../native/socket.js';
 import { checkAddress, formatAddress } from '../net/address.js';
-import { checkCount, checkDuration, kindOf } from '../task/internal.js';
+import { checkCount, checkDuration, checkFunction, kindOf } from '../task/internal.js';
 import type { ReconnectOptions } from './connection/backoff.js';
-import type { Identity } from './connection/setup.js';
+import { encodeWords, type Words } from './connection/probe.js';
+import { checkSetupCommand } from './lookup.js';
+import type { RedisLogEntry } from './monitor.js';
+import type { Argument } from './protocol/command.js';
 import { parseUrl } from './url.js';
+
+/** Who a connection logs in as. */
+export interface Credentials {
+  /** An ACL user. Default: the server's default user. */
+  readonly username?: string | undefined;
+  readonly password?: string | undefined;
+}
 
 /** Options of `Redis`. One that is given overrides the URL. Times are in milliseconds. */
 export interface RedisOptions {
@@ -15,6 +26,12 @@ export interface RedisOptions {
   /** An ACL user. Default: the server's default user. */
   username?: string | undefined;
   password?: string | undefined;
+  /** Asked before each connection, in place of `username` and `password`: for tokens that expire. */
+  credentials?: (() => Credentials | PromiseLike<Credentials>) | undefined;
+  /** 2 does without HELLO. Default: 3, falling back to 2 by itself. */
+  protocol?: 2 | 3 | undefined;
+  /** Commands that end the set-up of every connection, such as `[['CLIENT', 'NO-EVICT', 'on']]`. */
+  setup?: readonly (readonly [name: string, ...args: Argument[]])[] | undefined;
   /** Selected on every connection. Default: 0. */
   database?: number | undefined;
   /** What `CLIENT LIST` shows for the connection. */
@@ -23,6 +40,8 @@ export interface RedisOptions {
   connectTimeout?: number | undefined;
   /** An idle link is sent PING after this, and dropped after twice this in silence. 0 is off. Default: 5 s. */
   healthCheckInterval?: number | undefined;
+  /** The argument of those PINGs, by which they can be told apart in MONITOR. Default: none. */
+  healthCheckPayload?: string | undefined;
   /** The time for a call, waiting for a connection included. 0 is off. Default: 30 s. */
   requestTimeout?: number | undefined;
   /** `false` makes the first failure final. Default: delays from 50 ms to 2 s. */
@@ -33,6 +52,10 @@ export interface RedisOptions {
   maxPendingBytes?: number | undefined;
   /** The most bytes in one reply. A longer one ends the connection. Default: 1 GiB. */
   maxReplySize?: number | undefined;
+  /** The most connections lent to blocking commands and to `watch`; others wait. Default: 256. */
+  maxPooled?: number | undefined;
+  /** Told, under no task, as connections come and go. Default: nothing is logged. */
+  logger?: ((entry: RedisLogEntry) => void) | undefined;
 }
 
 const DEFAULTS = {
@@ -40,19 +63,35 @@ const DEFAULTS = {
   port: 6379,
   username: undefined,
   password: undefined,
+  credentials: undefined,
+  protocol: 3,
+  setup: [],
   database: 0,
   name: undefined,
   connectTimeout: 10_000,
   healthCheckInterval: 5000,
+  healthCheckPayload: undefined,
   requestTimeout: 30_000,
   reconnect: true,
   maxPending: 1_000_000,
   maxPendingBytes: 2 ** 30,
   maxReplySize: 2 ** 30,
+  maxPooled: 256,
+  logger: undefined,
 } satisfies Required<RedisOptions>;
 
 /** The options, checked and complete. */
-export interface Settings extends Address, Identity {
+export interface Settings {
+  readonly target: Address;
+  /** A function, also for a fixed password, so that inspecting the settings shows none. */
+  readonly credentials: () => unknown;
+  readonly protocol: 2 | 3;
+  readonly setup: readonly Words[];
+  readonly database: number;
+  readonly name: string | undefined;
+  readonly healthCheckPayload: string | undefined;
+  readonly maxPooled: number;
+  readonly logger: RedisOptions['logger'];
   /** The address, for messages. */
   readonly peer: string;
   readonly connectTimeout: number;
@@ -81,11 +120,22 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
     throw new TypeError(`Redis: ${name} must be a string, not ${kindOf(value)}`);
   };
   const address = checkAddress('Redis', given['host'], given['port'], 1);
+  const callback = <T>(name: string): T | undefined => {
+    if (given[name] !== undefined) checkFunction(`Redis: ${name}`, given[name]);
+    return given[name] as T | undefined;
+  };
+  const fixed = { username: text('username'), password: text('password') };
+  const { protocol } = given;
+  if (protocol !== 2 && protocol !== 3) throw new RangeError('Redis: protocol must be 2 or 3');
   return {
-    ...address,
+    target: address,
     peer: formatAddress(address),
-    username: text('username'),
-    password: text('password'),
+    credentials: callback<() => unknown>('credentials') ?? (() => fixed),
+    protocol,
+    setup: setupFrom(given['setup']),
+    healthCheckPayload: text('healthCheckPayload'),
+    maxPooled: limit('maxPooled'),
+    logger: callback('logger'),
     database: checkCount('Redis: database', given['database']),
     name: text('name'),
     connectTimeout: time('connectTimeout') || Infinity,
@@ -96,6 +146,20 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
     maxPendingBytes: limit('maxPendingBytes'),
     maxReplySize: limit('maxReplySize'),
   };
+}
+
+function setupFrom(value: unknown): Words[] {
+  if (!Array.isArray(value) || !value.every(Array.isArray)) {
+    throw new TypeError("Redis: setup must be a list of commands, such as [['READONLY']]");
+  }
+  return value.map(([name, ...args]: unknown[]) => {
+    checkSetupCommand(name, args);
+    const copies = args.map((arg) => (isBytes(arg) ? Buffer.from(arg) : arg));
+    const words = [(name as string).toUpperCase(), ...copies] as Words;
+    // This is where a wrong argument is found.
+    encodeWords(words);
+    return words;
+  });
 }
 
 function reconnectFrom(value: unknown): Settings['reconnect'] {

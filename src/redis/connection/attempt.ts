@@ -2,92 +2,119 @@ import { ConnectionLostError, TimeoutError, type MillraceError } from '../../nat
 import type { RawSocket } from '../../native/socket.js';
 import { nextTick } from '../../native/timers.js';
 import { Dial } from '../../net/dial.js';
-import type { Settings } from '../options.js';
+import { outsideTasks } from '../../task/internal.js';
+import type { Counters } from '../monitor.js';
+import type { Credentials, Settings } from '../options.js';
 import { ReplyError } from '../protocol/reply-error.js';
 import { Alarm } from './alarm.js';
+import { checkCredentials, credentialsFailure } from './credentials.js';
 import { Health, TICKS_AN_INTERVAL } from './health.js';
 import { Link } from './link.js';
-import { Outbox } from './outbox.js';
-import { Probe } from './probe.js';
 import { Setup, type SetupAction } from './setup.js';
 
 /** What becomes of an attempt. Nothing follows `lost`. */
 export interface AttemptEvents {
   /** Set-up is done, and the link may be given users' commands. */
   ready(link: Link): void;
-  /** `refused` means that waiting will not help: a wrong password, or a peer that is not Redis. */
+  /**
+   * The attempt must now be stopped. `refused` means that waiting will not help: a wrong password,
+   * a certificate that is not trusted, or a peer that is not Redis.
+   */
   lost(cause: MillraceError, refused: boolean): void;
 }
+
+/** What was being waited for, by phase, when the time ran out. */
+const LATE: Record<string, string> = {
+  asking: 'no answer from the credentials function',
+  dialing: 'no connection',
+};
 
 /** One connection from dial to loss: it runs the set-up, and then the health check. */
 export class Attempt {
   readonly #settings: Settings;
+  readonly #counters: Counters;
   readonly #events: AttemptEvents;
-  readonly #dial: Dial;
-  readonly #setup: Setup;
   readonly #health = new Health();
   readonly #alarm = new Alarm();
+  #dial: Dial | undefined = undefined;
   #link: Link | undefined = undefined;
-  #phase: 'dialing' | 'setting up' | 'failing' | 'ready' | 'over' = 'dialing';
+  #phase: 'asking' | 'dialing' | 'setting up' | 'ready' | 'over' = 'asking';
   #refused = false;
 
-  constructor(settings: Settings, events: AttemptEvents) {
+  constructor(settings: Settings, counters: Counters, events: AttemptEvents) {
     this.#settings = settings;
+    this.#counters = counters;
     this.#events = events;
-    this.#setup = new Setup(settings);
-    this.#dial = new Dial(settings, {
-      connected: (socket) => this.#connected(socket),
-      failed: (error) => this.#lose(error),
-    });
   }
 
   start(): void {
-    const { connectTimeout, peer } = this.#settings;
+    const { connectTimeout, peer, credentials } = this.#settings;
     this.#alarm.set(connectTimeout, () => {
-      const stage = this.#phase === 'dialing' ? 'no connection' : 'no answer to the set-up';
-      this.#lose(
-        new TimeoutError(`could not connect to ${peer}: ${stage} in ${connectTimeout} ms`),
-      );
+      const late = LATE[this.#phase] ?? 'no answer to the set-up';
+      this.#lose(new TimeoutError(`could not connect to ${peer}: ${late} in ${connectTimeout} ms`));
+    });
+    // The user's function runs after the constructor has returned, and under no task.
+    outsideTasks(() =>
+      Promise.resolve()
+        .then(credentials)
+        .then(checkCredentials)
+        .then(
+          (given) => this.#connect(given),
+          (error: unknown) => this.#lose(credentialsFailure(peer, error)),
+        ),
+    );
+  }
+
+  /** Ends it without an event. Calls that were sent fail for `cause`, or go back to be resent. */
+  stop(cause: MillraceError, mayResend: boolean): void {
+    this.#phase = 'over';
+    this.#alarm.clear();
+    this.#dial?.stop();
+    this.#link?.close(cause, mayResend);
+  }
+
+  #connect(credentials: Credentials): void {
+    if (this.#phase !== 'asking') return;
+    this.#phase = 'dialing';
+    this.#dial = new Dial(this.#settings.target, {
+      connected: (socket) => this.#connected(socket, new Setup(this.#settings, credentials)),
+      failed: (error) => this.#lose(error),
     });
     this.#dial.start();
   }
 
-  /** Ends it without an event. Calls that were sent fail for `cause`. */
-  stop(cause: MillraceError): void {
-    this.#phase = 'over';
-    this.#alarm.clear();
-    this.#dial.stop();
-    this.#link?.close(cause);
-  }
-
-  #connected(socket: RawSocket): void {
-    const { peer, maxReplySize } = this.#settings;
+  #connected(socket: RawSocket, setup: Setup): void {
     this.#phase = 'setting up';
-    this.#link = new Link(socket, peer, maxReplySize, new Outbox(Infinity), (cause) => {
+    this.#link = new Link(socket, this.#settings, this.#counters, (cause) => {
       this.#refused ||= this.#phase === 'setting up' && /^(PROTOCOL|LIMIT)$/.test(cause.code);
       this.#lose(cause);
     });
-    this.#act(this.#link, this.#setup.start());
+    this.#act(this.#link, setup, setup.start());
     this.#link.onReadable();
   }
 
   // This runs in the middle of a read. Nothing is written until that is over, so that stray bytes
   // behind a reply cannot be taken for the answer to a command that was sent after they came.
-  #act(link: Link, action: SetupAction): void {
+  #act(link: Link, setup: Setup, action: SetupAction): void {
     if (action.kind === 'send') {
-      const onReply = (error: string | undefined): void => {
-        if (this.#phase === 'setting up') this.#act(link, this.#setup.onReply(error));
-      };
-      for (const command of action.commands) {
-        link.outbox.queue.push(new Probe(link.outbox, command, onReply));
+      for (const words of action.commands) {
+        link.probe(words, (value, error) => {
+          if (this.#phase !== 'setting up') return;
+          this.#act(
+            link,
+            setup,
+            setup.onReply(value, error instanceof ReplyError ? error.reply : undefined),
+          );
+        });
       }
       this.#afterRead(() => link.write());
     } else if (action.kind === 'fail') {
       const context = { command: action.command, peer: this.#settings.peer, sent: false };
-      this.#phase = 'failing';
       this.#refused = !action.passing;
       link.refuse(new ReplyError(action.reply, context));
     } else if (action.kind === 'ready') {
+      link.protocol = action.protocol;
+      link.clientId = action.clientId;
       this.#afterRead(() => {
         this.#phase = 'ready';
         this.#watch(link);
@@ -103,17 +130,16 @@ export class Attempt {
   }
 
   #watch(link: Link): void {
-    const interval = this.#settings.healthCheckInterval;
+    const { healthCheckInterval: interval, healthCheckPayload: payload } = this.#settings;
     if (interval === 0) return this.#alarm.clear();
-    this.#alarm.set(interval / TICKS_AN_INTERVAL, () => {
-      const verdict = this.#health.onTick(link.heard);
+    const tick = interval / TICKS_AN_INTERVAL;
+    this.#alarm.set(tick, () => {
+      const verdict = this.#health.onTick(link.heard, link.patience / tick);
       link.heard = false;
-      if (verdict === 'dead') {
-        return this.#lose(new ConnectionLostError(`the server was silent for ${2 * interval} ms`));
-      }
+      if (verdict === 'dead') return this.#lose(new SilenceError(2 * interval));
       // A command that is under way asks the same question.
       if (verdict === 'ping' && link.inFlight.length === 0 && link.outbox.encoder.size === 0) {
-        link.outbox.queue.push(new Probe(link.outbox, ['PING'], () => {}));
+        link.probe(payload === undefined ? ['PING'] : ['PING', payload], () => {});
         link.write();
       }
       this.#watch(link);
@@ -121,7 +147,13 @@ export class Attempt {
   }
 
   #lose(cause: MillraceError): void {
-    this.stop(cause);
-    this.#events.lost(cause, this.#refused);
+    if (this.#phase !== 'over') this.#events.lost(cause, this.#refused);
+  }
+}
+
+/** The health check has given up on the server. */
+export class SilenceError extends ConnectionLostError {
+  constructor(ms: number) {
+    super(`the server was silent for ${ms} ms`);
   }
 }

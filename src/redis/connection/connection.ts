@@ -1,6 +1,12 @@
-import { driver, hold, release } from '../../native/driver.js';
-import { ClosedError, LimitError, MillraceError, TimeoutError } from '../../native/errors.js';
-import { nextTick, now, setImmediate } from '../../native/timers.js';
+import { hold, release } from '../../native/driver.js';
+import {
+  ClosedError,
+  ConnectionLostError,
+  LimitError,
+  MillraceError,
+  TimeoutError,
+} from '../../native/errors.js';
+import { nextTick, setImmediate } from '../../native/timers.js';
 import {
   completed,
   currentScope,
@@ -10,142 +16,192 @@ import {
   type QueuedWait,
   type Scope,
 } from '../../task/internal.js';
+import type { Monitor, Purpose } from '../monitor.js';
 import type { Settings } from '../options.js';
+import { blockTimeOfParcel, describeParcel, type Parcel } from '../parcel.js';
 import type { Command } from '../protocol/command.js';
-import type { Encoder } from '../protocol/encoder.js';
+import type { Reading } from '../protocol/reading.js';
 import { Alarm } from './alarm.js';
-import { Batch, Call, describeBatch, type CallOwner } from './call.js';
+import { Batch } from './batch.js';
+import { Blocked, type BlockedOwner, type Unblock } from './blocked.js';
+import { Call } from './call.js';
+import { Expirer } from './expiry.js';
 import { failureOf } from './failure.js';
-import type { Link } from './link.js';
+import type { Link, PushListener } from './link.js';
 import { Outbox } from './outbox.js';
-import type { Expiry, Pending } from './pending.js';
 import { worthWritingNow } from './pacing.js';
+import type { Expiry, Pending } from './pending.js';
+import type { OnReply, Words } from './probe.js';
 import { ReadyWait } from './ready.js';
 import { Supervisor } from './supervisor.js';
 
-/** The pipeline that every caller shares: it takes calls, flushes them, and sees each settled. */
-export class Connection implements CallOwner {
+/** What a connection is for, and who is told about it. */
+export interface Role {
+  readonly purpose: Purpose;
+  readonly listener?: PushListener;
+  readonly unblock?: Unblock;
+  up?(link: Link): void;
+  down?(cause: MillraceError): void;
+}
+
+/** One pipeline, over one link after another: it takes calls, flushes them, and sees each settled. */
+export class Connection implements BlockedOwner {
   readonly peer: string;
-  expiry: Expiry = { at: Infinity };
+  readonly requestTimeout: number;
+  readonly unblock: Unblock | undefined;
+  readonly blocked = new Set<Blocked>();
+  readonly supervisor: Supervisor;
+  tainted = false;
+  /** The calls that are waiting. */
+  unsettled = 0;
   readonly #settings: Settings;
+  readonly #role: Role;
   readonly #outbox: Outbox;
-  readonly #supervisor: Supervisor;
+  readonly #expirer: Expirer;
   readonly #readyWaits = new Queue<QueuedWait<void>>();
-  readonly #expiryAlarm = new Alarm();
   readonly #closeAlarm = new Alarm();
-  #unsettled = 0;
   /** How many calls were unsettled at the last flush. */
   #lastDepth = 0;
   #flushScheduled = false;
-  #closing: { reason: ClosedError; done: Promise<void>; finish: () => void } | undefined;
+  #sealed: ClosedError | undefined = undefined;
+  #closing: { done: Promise<void>; finish: () => void } | undefined = undefined;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, monitor: Monitor, role: Role) {
     this.peer = settings.peer;
+    this.requestTimeout = settings.requestTimeout;
+    this.unblock = role.unblock;
     this.#settings = settings;
+    this.#role = role;
     this.#outbox = new Outbox(settings.maxPendingBytes);
-    this.#supervisor = new Supervisor(settings, {
+    this.supervisor = new Supervisor(settings, monitor, role.purpose, {
       up: (link) => this.#up(link),
-      down: () => this.#down(),
+      down: (cause) => this.#down(cause),
     });
-    outsideTasks(() => {
-      // A missing addon is the constructor's error, and not one to retry.
-      driver();
-      this.#supervisor.start();
-    });
+    this.#expirer = new Expirer(settings.requestTimeout, this.#outbox, this.supervisor);
+    outsideTasks(() => this.supervisor.start());
   }
 
-  get closed(): boolean {
-    return this.#closing !== undefined;
+  get link(): Link | undefined {
+    return this.supervisor.link;
   }
 
-  get maxPendingBytes(): number {
-    return this.#settings.maxPendingBytes;
+  get expiry(): Expiry {
+    return this.#expirer.current;
   }
 
-  send(command: Command, args: readonly unknown[], binary: boolean): Promise<unknown> {
+  /** Why a call made now would fail at once, if it would. */
+  obstacle(scope: Scope | undefined): MillraceError | undefined {
+    return scope?.reason ?? this.#sealed ?? this.supervisor.refusal;
+  }
+
+  /** For a command that does not block. */
+  send(command: Command, args: readonly unknown[], reading: Reading): Promise<unknown> {
     const scope = currentScope();
     try {
       this.#admit(scope);
       const size = this.#outbox.encoder.command(command, args);
-      return this.#enqueue(new Call(scope, this, command, size, binary));
+      return this.#enqueue(new Call(scope, this, command, reading, size));
     } catch (error) {
-      return this.#refuse(scope, command.name, error);
+      return this.refuse(scope, command.name, error);
     }
   }
 
-  sendAll(commands: readonly Command[], encoded: Encoder, binary: boolean): Promise<unknown> {
+  sendParcel(parcel: Parcel): Promise<unknown> {
     const scope = currentScope();
     try {
       this.#admit(scope);
-      if (commands.length === 0) return completed(scope, []);
-      const size = this.#outbox.encoder.append(encoded);
-      return this.#enqueue(new Batch(scope, this, commands, size, binary));
+      if (parcel.failOffline) this.checkOnline();
+      if (parcel.bytes.length === 0) return completed(scope, []);
+      this.#outbox.encoder.append(parcel.bytes);
+      const blockTime = blockTimeOfParcel(parcel);
+      return this.#enqueue(
+        blockTime === undefined
+          ? new Batch(scope, this, parcel)
+          : new Blocked(scope, this, parcel, blockTime),
+      );
     } catch (error) {
-      return this.#refuse(scope, describeBatch(commands), error);
+      return this.refuse(scope, describeParcel(parcel), error);
     }
+  }
+
+  /** Sends a command of the client's own on the present link. Says whether there is one. */
+  probe(words: Words, onReply: OnReply): boolean {
+    if (this.link === undefined) return false;
+    this.link.probe(words, onReply);
+    this.#scheduleFlush();
+    return true;
+  }
+
+  checkOnline(): void {
+    if (this.link !== undefined) return;
+    throw new ConnectionLostError('there is no connection', { cause: this.supervisor.lastFailure });
+  }
+
+  /** The rejection of a call that was never queued. */
+  refuse(scope: Scope | undefined, operation: string, error: unknown): Promise<never> {
+    const ours = error instanceof MillraceError;
+    return failed(scope, ours ? failureOf(operation, this.peer, error, false) : error);
   }
 
   ready(): Promise<void> {
     const scope = currentScope();
-    const obstacle = scope?.reason ?? this.#closing?.reason ?? this.#supervisor.refusal;
+    const obstacle = this.obstacle(scope);
     if (obstacle !== undefined) return failed(scope, this.#notReady(obstacle));
-    if (this.#supervisor.link !== undefined) return completed(scope, undefined);
+    if (this.link !== undefined) return completed(scope, undefined);
     const wait = new ReadyWait(scope, this.#readyWaits, this.peer);
     const { connectTimeout } = this.#settings;
     wait.alarm.set(connectTimeout, () => {
       const late = `could not connect to ${this.peer} in ${connectTimeout} ms`;
-      wait.reject(this.#notReady(this.#supervisor.lastFailure ?? new TimeoutError(late)));
+      wait.reject(this.#notReady(this.supervisor.lastFailure ?? new TimeoutError(late)));
     });
     return wait.promise;
   }
 
+  /** Refuses new calls, and ends those that block. */
+  seal(): void {
+    const reason = (this.#sealed ??= new ClosedError('the client is closed'));
+    this.#failReadyWaits(reason);
+    if (this.unblock !== undefined) for (const call of this.blocked) call.interrupt(reason);
+  }
+
+  /** Seals it, and ends it when its calls have, or after `timeout`. */
   close(timeout: number): Promise<void> {
     if (this.#closing === undefined) {
       let finish!: () => void;
-      const done = new Promise<void>((resolve) => (finish = resolve));
-      this.#closing = { reason: new ClosedError('the client is closed'), done, finish };
-      this.#failReadyWaits(this.#closing.reason);
-      if (this.#unsettled > 0 && this.#supervisor.active) {
-        this.#closeAlarm.set(timeout, () => this.#shutDown());
-      } else {
-        this.#shutDown();
-      }
+      this.#closing = { done: new Promise<void>((resolve) => (finish = resolve)), finish };
+      this.seal();
+      // A read may be in progress, and the link must outlast it.
+      if (this.unsettled === 0 || !this.supervisor.active) nextTick(this.#shutDown);
+      else this.#closeAlarm.set(timeout, this.#shutDown);
     }
     return this.#closing.done;
   }
 
   leave(call: Pending): void {
-    if (!call.sent) {
+    if (!call.written) {
       this.#outbox.drop(call);
       this.#scheduleFlush();
     }
-    if (--this.#unsettled > 0) return;
+    if (--this.unsettled > 0) return;
     release();
-    // A read may be in progress, and the link must outlast it.
-    if (this.#closing !== undefined) nextTick(() => this.#shutDown());
+    if (this.#closing !== undefined) nextTick(this.#shutDown);
   }
 
   #admit(scope: Scope | undefined): void {
-    const obstacle = scope?.reason ?? this.#closing?.reason ?? this.#supervisor.refusal;
+    const obstacle = this.obstacle(scope);
     if (obstacle !== undefined) throw obstacle;
     const { maxPending } = this.#settings;
-    if (this.#outbox.queue.length + (this.#supervisor.link?.inFlight.length ?? 0) >= maxPending) {
+    if (this.#outbox.queue.length + (this.link?.inFlight.length ?? 0) >= maxPending) {
       throw new LimitError(`maxPending, ${maxPending}, calls are waiting already`);
     }
   }
 
-  #refuse(scope: Scope | undefined, operation: string, error: unknown): Promise<never> {
-    const ours = error instanceof MillraceError;
-    return failed(scope, ours ? failureOf(operation, this.peer, error, false) : error);
-  }
-
-  #enqueue(call: Call): Promise<unknown> {
+  #enqueue(call: Call | Batch): Promise<unknown> {
     this.#outbox.queue.push(call);
-    if (this.#unsettled++ === 0) hold();
+    if (this.unsettled++ === 0) hold();
     this.#scheduleFlush();
-    if (worthWritingNow(this.#outbox, Math.max(this.#lastDepth, this.#unsettled))) {
-      this.#supervisor.link?.write();
-    }
+    if (worthWritingNow(this.#outbox, Math.max(this.#lastDepth, this.unsettled)))
+      this.link?.write();
     return call.promise;
   }
 
@@ -154,81 +210,49 @@ export class Connection implements CallOwner {
     this.#flushScheduled = true;
     // An idle server is given work at once. A busy one can wait for the rest of this turn of the
     // event loop, whose other callbacks then share the one write.
-    if (this.#supervisor.link?.inFlight.length) setImmediate(this.#flush);
+    if (this.link?.inFlight.length) setImmediate(this.#flush);
     else nextTick(this.#flush);
   }
 
   readonly #flush = (): void => {
     this.#flushScheduled = false;
-    this.#lastDepth = this.#unsettled;
+    this.#lastDepth = this.unsettled;
     this.#outbox.sweep();
-    this.#supervisor.link?.write();
-    const { requestTimeout } = this.#settings;
-    if (requestTimeout === 0) return;
-    this.expiry.at = now() + requestTimeout;
-    this.expiry = { at: Infinity };
-    if (!this.#expiryAlarm.armed && this.#unsettled > 0) {
-      this.#expiryAlarm.set(requestTimeout, this.#expire);
-    }
-  };
-
-  /** Calls expire in the order of their queues, so one timer serves them all. */
-  readonly #expire = (): void => {
-    const { requestTimeout } = this.#settings;
-    const { link, lastFailure } = this.#supervisor;
-    const why = link ? 'no reply came' : 'there was no connection';
-    const detail = lastFailure ? `: ${lastFailure.message}` : '';
-    const time = now();
-    let cause: TimeoutError | undefined;
-    for (const queue of [link?.inFlight, this.#outbox.queue]) {
-      for (let call = queue?.first; call !== undefined; call = call.following) {
-        if (call.settled || call.expiry === undefined) continue;
-        // The calls of this tick have no time yet. Their flush sets the alarm.
-        if (call.expiry.at === Infinity) return;
-        if (call.expiry.at > time) {
-          // Settled calls are walked past each time, so the walks are spaced out.
-          const delay = Math.max(call.expiry.at - time, requestTimeout / 64);
-          return this.#expiryAlarm.set(delay, this.#expire);
-        }
-        cause ??= new TimeoutError(`${why} in ${requestTimeout} ms${detail}`, {
-          cause: lastFailure,
-        });
-        call.fail(cause);
-      }
-    }
+    this.link?.write();
+    if (this.unsettled > 0) this.#expirer.endTick();
   };
 
   #up(link: Link): void {
     link.outbox = this.#outbox;
+    link.listener = this.#role.listener;
+    this.#role.up?.(link);
     link.write();
     while (this.#readyWaits.first !== undefined) this.#readyWaits.first.resolve();
   }
 
-  #down(): void {
-    const { refusal } = this.#supervisor;
+  #down(cause: MillraceError): void {
+    const { refusal } = this.supervisor;
     if (this.#closing !== undefined) return this.#shutDown();
-    if (refusal === undefined) return;
-    this.#failReadyWaits(refusal);
-    this.#failUnsent(refusal);
-  }
-
-  #shutDown(): void {
-    const { reason, finish } = this.#closing!;
-    const { lastFailure: cause } = this.#supervisor;
-    this.#closeAlarm.clear();
-    this.#expiryAlarm.clear();
-    this.#supervisor.stop(reason);
-    this.#failUnsent(
-      cause ? new ClosedError(`${reason.message}; ${cause.message}`, { cause }) : reason,
-    );
-    finish();
-  }
-
-  #failUnsent(cause: MillraceError): void {
+    if (refusal !== undefined) this.#failReadyWaits(refusal);
     for (let call = this.#outbox.queue.first; call !== undefined; call = call.following) {
-      call.fail(cause);
+      if (refusal !== undefined || call.failOffline) call.fail(refusal ?? cause);
     }
+    this.#role.down?.(cause);
   }
+
+  readonly #shutDown = (): void => {
+    const reason = this.#sealed!;
+    const { lastFailure: cause } = this.supervisor;
+    const unsent = cause
+      ? new ClosedError(`${reason.message}; ${cause.message}`, { cause })
+      : reason;
+    this.#closeAlarm.clear();
+    this.#expirer.stop();
+    this.supervisor.stop(reason);
+    for (let call = this.#outbox.queue.first; call !== undefined; call = call.following)
+      call.fail(unsent);
+    this.#closing!.finish();
+  };
 
   #failReadyWaits(cause: MillraceError): void {
     while (this.#readyWaits.first !== undefined)

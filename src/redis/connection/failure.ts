@@ -1,5 +1,5 @@
 import * as errors from '../../native/errors.js';
-import type { ErrorDetails, MillraceError } from '../../native/errors.js';
+import { MillraceError } from '../../native/errors.js';
 import { ReplyError } from '../protocol/reply-error.js';
 
 const KINDS = [
@@ -11,19 +11,37 @@ const KINDS = [
   errors.ConnectionLostError,
 ];
 
-/** A caller's own error, of the same class and code as `cause`, which many callers may share. */
+/**
+ * A caller's own error, of the same class and code as `thrown`, which many callers may share. What
+ * is not a `MillraceError` came from decoding the reply, and becomes a `DECODE`.
+ */
 export function failureOf(
   operation: string,
   peer: string,
-  cause: MillraceError,
+  thrown: unknown,
   sent: boolean,
 ): MillraceError {
-  if (cause instanceof ReplyError) {
-    return new ReplyError(cause.reply, { command: cause.command ?? operation, peer, sent });
+  if (thrown instanceof ReplyError) {
+    return new ReplyError(thrown.reply, { command: thrown.command ?? operation, peer, sent });
   }
-  const subject = cause.message.includes(peer) ? operation : `${operation} on ${peer}`;
-  const message = `${subject}: ${cause.message}`;
-  const details: ErrorDetails = { cause, sent };
-  const Kind = KINDS.find((kind) => cause instanceof kind);
-  return Kind ? new Kind(message, details) : new errors.SystemError(cause.code, message, details);
+  const reason = thrown instanceof Error ? thrown.message : 'the reply could not be decoded';
+  const message = `${reason.includes(peer) ? operation : `${operation} on ${peer}`}: ${reason}`;
+  const details = { cause: thrown, sent };
+  if (!(thrown instanceof MillraceError)) return new MillraceError('DECODE', message, details);
+  const Kind = KINDS.find((kind) => thrown instanceof kind);
+  if (Kind !== undefined) return new Kind(message, details);
+  const Coded = thrown instanceof errors.SystemError ? errors.SystemError : MillraceError;
+  return new Coded(thrown.code, message, details);
+}
+
+/** The loss of a link to a failed system call. */
+export function brokenBy(cause: MillraceError): MillraceError {
+  return new errors.ConnectionLostError(`the connection was lost (${cause.code})`, { cause });
+}
+
+/** The loss of a link to a reply that no command was waiting for. */
+export function unasked(failure: MillraceError | undefined): MillraceError {
+  return failure instanceof ReplyError
+    ? new errors.ConnectionLostError(`the server gave up: ${failure.reply}`, { cause: failure })
+    : new errors.ProtocolError('the server sent a reply that no command had asked for');
 }

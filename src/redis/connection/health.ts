@@ -7,11 +7,22 @@ export const TICKS_AN_INTERVAL = 4;
  */
 export class Health {
   #silentTicks = 0;
+  #excusedTicks = 0;
 
-  /** `heard` is whether the peer has shown any sign of life since the last tick. */
-  onTick(heard: boolean): 'wait' | 'ping' | 'dead' {
-    this.#silentTicks = heard ? 0 : this.#silentTicks + 1;
-    if (this.#silentTicks >= 2 * TICKS_AN_INTERVAL) return 'dead';
-    return this.#silentTicks === TICKS_AN_INTERVAL ? 'ping' : 'wait';
+  /**
+   * `heard` is whether the peer has shown any sign of life since the last tick. `patience` is how
+   * many ticks of silence are to be expected, as from a command that blocks.
+   */
+  onTick(heard: boolean, patience = 0): 'wait' | 'ping' | 'dead' {
+    if (heard) {
+      this.#silentTicks = this.#excusedTicks = 0;
+    } else if (this.#excusedTicks < patience) {
+      this.#excusedTicks++;
+    } else if (++this.#silentTicks >= 2 * TICKS_AN_INTERVAL) {
+      return 'dead';
+    } else if (this.#silentTicks === TICKS_AN_INTERVAL) {
+      return 'ping';
+    }
+    return 'wait';
   }
 }

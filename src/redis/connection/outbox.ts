@@ -1,3 +1,4 @@
+import type { MillraceError } from '../../native/errors.js';
 import { Encoder } from '../protocol/encoder.js';
 import { PendingQueue, type Pending } from './pending.js';
 
@@ -39,17 +40,36 @@ export class Outbox {
     let covered = this.#owed;
     while (covered < count) {
       const call = this.queue.shift()!;
-      call.sent = true;
+      call.written = true;
       inFlight.push(call);
       covered += call.size;
     }
     this.#owed = covered - count;
   }
 
-  /** The link is gone, and the next must not begin in the middle of a command. */
-  forgetPartWritten(): void {
+  /** The link is gone. Its calls fail for `cause`, but for those that go back to the front. */
+  takeBack(inFlight: PendingQueue, mayResend: boolean, cause: MillraceError): void {
+    // The next link must not begin in the middle of a command.
     this.encoder.consume(this.#owed);
     this.#owed = 0;
+    const { queue } = this;
+    const waiting = queue.length;
+    const resent: Uint8Array[] = [];
+    const lost: Pending[] = [];
+    for (let call = inFlight.shift(); call !== undefined; call = inFlight.shift()) {
+      const bytes = mayResend ? call.rewind() : undefined;
+      if (bytes === undefined) {
+        lost.push(call);
+      } else {
+        resent.push(bytes);
+        queue.push(call);
+      }
+    }
+    if (resent.length > 0) {
+      this.encoder.prepend(resent);
+      for (let i = 0; i < waiting; i++) queue.push(queue.shift()!);
+    }
+    for (const call of lost) call.fail(cause);
   }
 
   /** `call` was settled before it was sent, and so never will be. */

@@ -1,4 +1,5 @@
 import type { LimitError, MillraceError } from '../../native/errors.js';
+import type { Form } from '../protocol/reading.js';
 import type { ReplyError } from '../protocol/reply-error.js';
 
 /** Shared by the calls of one tick, so that the clock is read once for all of them. */
@@ -11,17 +12,26 @@ export interface Pending {
   following: Pending | undefined;
   /** Its bytes in the outbox. */
   readonly size: number;
-  readonly binary: boolean;
-  /** Undefined for the connection's own commands, which other timers watch over. */
+  /** That of the reply that it takes next. */
+  readonly form: Form;
+  /** The name of the command whose reply it takes next. */
+  readonly awaiting: string;
+  /** Undefined if other timers watch over it. */
   readonly expiry: Expiry | undefined;
-  /** Whether any of its bytes have been written. */
-  sent: boolean;
+  /** How long the server may rightly stay silent over it. */
+  readonly patience: number;
+  /** Whether it has left the outbox, which it does with its first byte. */
+  written: boolean;
   /** Nobody waits for it now. Unsent, it is dropped; sent, it keeps its place for its replies. */
   readonly settled: boolean;
+  /** Whether it fails when the link drops before it is sent, rather than waiting for the next. */
+  readonly failOffline: boolean;
   /** Takes a reply, and says whether that was its last. */
   receive(value: unknown, failure: ReplyError | LimitError | undefined): boolean;
   /** Settles it with an error that gives `cause` as the reason. */
   fail(cause: MillraceError): void;
+  /** If it asked to be sent again after a lost link, starts it afresh and gives its bytes. */
+  rewind(): Uint8Array | undefined;
 }
 
 /** An intrusive first-in, first-out list. */

@@ -1,32 +1,58 @@
-import type { LimitError } from '../../native/errors.js';
-import { Command } from '../protocol/command.js';
-import { ReplyError } from '../protocol/reply-error.js';
+import type { LimitError, MillraceError } from '../../native/errors.js';
+import { Command, type Argument } from '../protocol/command.js';
+import { Encoder } from '../protocol/encoder.js';
+import type { ReplyError } from '../protocol/reply-error.js';
 import type { Outbox } from './outbox.js';
 import type { Pending } from './pending.js';
-import type { SetupCommand } from './setup.js';
 
-type OnReply = (error: string | undefined) => void;
+/** A command as words: its name, and then its arguments. */
+export type Words = readonly [name: string, ...args: Argument[]];
 
-/** A command of the connection's own. It belongs to no task, and keeps nothing alive. */
+/** `error` is a `ReplyError` if the server refused, and another if the link was lost first. */
+export type OnReply = (value: unknown, error: MillraceError | undefined) => void;
+
+export function encodeWords([name, ...args]: Words): Uint8Array {
+  const encoder = new Encoder(Infinity);
+  const size = encoder.command(new Command(name), args);
+  return encoder.bytes.subarray(0, size);
+}
+
+/** A command of the client's own. It belongs to no task and to one link, and keeps nothing alive. */
 export class Probe implements Pending {
   following: Pending | undefined = undefined;
+  written = false;
+  settled = false;
   readonly size: number;
-  readonly binary = false;
+  readonly awaiting: string;
+  readonly form = 'text';
   readonly expiry = undefined;
-  sent = false;
-  readonly settled = false;
+  readonly patience = 0;
+  readonly failOffline = true;
+  readonly #outbox: Outbox;
   readonly #onReply: OnReply;
 
-  constructor(outbox: Outbox, [name, ...args]: SetupCommand, onReply: OnReply) {
-    this.size = outbox.encoder.command(new Command(name), args);
+  /** Joins the outbox, however full that is. */
+  constructor(outbox: Outbox, words: Words, onReply: OnReply) {
+    const bytes = encodeWords(words);
+    this.size = bytes.length;
+    this.awaiting = words[0];
+    this.#outbox = outbox;
     this.#onReply = onReply;
+    outbox.encoder.force(bytes);
   }
 
-  receive(_value: unknown, failure: ReplyError | LimitError | undefined): boolean {
-    this.#onReply(failure instanceof ReplyError ? failure.reply : undefined);
+  receive(value: unknown, failure: ReplyError | LimitError | undefined): boolean {
+    this.settled = true;
+    this.#onReply(value, failure);
     return true;
   }
 
-  // Whatever ends the link deals with the consequences.
-  fail(): void {}
+  fail(cause: MillraceError): void {
+    if (this.settled) return;
+    this.settled = true;
+    if (!this.written) this.#outbox.drop(this);
+    this.#onReply(undefined, cause);
+  }
+
+  rewind(): undefined {}
 }

@@ -1,94 +1,110 @@
-import type { Argument } from '../protocol/command.js';
+import type { Credentials, Settings } from '../options.js';
+import type { Words } from './probe.js';
 
-/** Who a connection is, and where it works. */
-export interface Identity {
-  readonly username: string | undefined;
-  readonly password: string | undefined;
-  readonly database: number;
-  readonly name: string | undefined;
-}
-
-export type SetupCommand = readonly [name: string, ...args: Argument[]];
+/** The settings that the set-up acts on. */
+export type SetupSettings = Pick<Settings, 'protocol' | 'database' | 'name' | 'setup'>;
 
 export type SetupAction =
-  | { readonly kind: 'send'; readonly commands: readonly SetupCommand[] }
+  | { readonly kind: 'send'; readonly commands: readonly Words[] }
   | { readonly kind: 'wait' }
-  | { readonly kind: 'ready' }
-  /** `passing` means that the server may soon change its mind, so calls should wait for it. */
+  | { readonly kind: 'ready'; readonly protocol: 2 | 3; readonly clientId: number | undefined }
   | {
       readonly kind: 'fail';
       readonly command: string;
       readonly reply: string;
+      /** The server may soon change its mind, so calls should wait for it. */
       readonly passing: boolean;
     };
 
 const PASSING = /^(LOADING|BUSY|TRYAGAIN|MASTERDOWN)\b|max number of clients/;
 const FORBIDDEN = /^(WRONGPASS|DENIED)\b/;
 
+const SETINFO: Words = ['CLIENT', 'SETINFO', 'LIB-NAME', 'millrace'];
+const CLIENT_ID: Words = ['CLIENT', 'ID'];
+const PING: Words = ['PING'];
+
 /**
  * What a new connection says before any user's command. It is told each reply, in order, and says
  * what to do next.
  */
 export class Setup {
-  readonly #identity: Identity;
-  /** The names of the commands whose replies are due. */
-  #due: string[] = [];
+  readonly #settings: SetupSettings;
+  readonly #credentials: Credentials;
+  /** The commands whose replies are due. */
+  #due: Words[] = [];
+  #protocol: 2 | 3 = 2;
+  #clientId: number | undefined = undefined;
 
-  constructor(identity: Identity) {
-    this.#identity = identity;
+  constructor(settings: SetupSettings, credentials: Credentials) {
+    this.#settings = settings;
+    this.#credentials = credentials;
   }
 
   start(): SetupAction {
-    const { username, password, name } = this.#identity;
+    const { protocol, name } = this.#settings;
+    if (protocol === 2) return this.#afterHello();
+    const { username, password } = this.#credentials;
     const auth = this.#authenticates() ? ['AUTH', username ?? 'default', password ?? ''] : [];
     return this.#send([['HELLO', 3, ...auth, ...(name === undefined ? [] : ['SETNAME', name])]]);
   }
 
   /** `error` is the reply's text if it was an error. */
-  onReply(error: string | undefined): SetupAction {
-    const command = this.#due.shift()!;
-    if (error !== undefined && this.#isFatal(command, error)) {
+  onReply(value: unknown, error: string | undefined): SetupAction {
+    const words = this.#due.shift()!;
+    const [command] = words;
+    if (error !== undefined && isFatal(words, error)) {
       return { kind: 'fail', command, reply: this.#redact(error), passing: PASSING.test(error) };
     }
-    if (command === 'HELLO') return this.#send(this.#afterHello(error === undefined));
-    return { kind: this.#due.length === 0 ? 'ready' : 'wait' };
+    const id =
+      command === 'HELLO' ? (value as { id?: unknown } | null)?.id : words === CLIENT_ID && value;
+    if (typeof id === 'number') this.#clientId = id;
+    if (command === 'HELLO') {
+      this.#protocol = error === undefined ? 3 : 2;
+      return this.#afterHello();
+    }
+    if (this.#due.length > 0) return { kind: 'wait' };
+    return { kind: 'ready', protocol: this.#protocol, clientId: this.#clientId };
   }
 
-  #isFatal(command: string, error: string): boolean {
-    // Any other refusal of HELLO may only mean an old server or a proxy, so RESP2 is tried.
-    if (command === 'HELLO') return PASSING.test(error) || FORBIDDEN.test(error);
-    // PING is there to find these two. An ACL that denies it, or a busy script, stops nothing.
-    if (command === 'PING') return /^(LOADING|NOAUTH)\b/.test(error);
-    return true;
-  }
-
-  #afterHello(accepted: boolean): SetupCommand[] {
-    const { username, password = '', database, name } = this.#identity;
-    const commands: SetupCommand[] = [];
-    if (!accepted && this.#authenticates()) {
+  #afterHello(): SetupAction {
+    const { database, name, setup } = this.#settings;
+    const { username, password = '' } = this.#credentials;
+    const commands: Words[] = [];
+    if (this.#protocol === 2) {
       // A server from before ACLs knows only the default user, and takes no name for it.
       const named = username !== undefined && username !== 'default';
-      commands.push(named ? ['AUTH', username, password] : ['AUTH', password]);
+      if (this.#authenticates())
+        commands.push(named ? ['AUTH', username, password] : ['AUTH', password]);
+      if (name !== undefined) commands.push(['CLIENT', 'SETNAME', name]);
+      commands.push(CLIENT_ID);
     }
-    if (!accepted && name !== undefined) commands.push(['CLIENT', 'SETNAME', name]);
     if (database !== 0) commands.push(['SELECT', database]);
-    return [...commands, ['PING']];
+    return this.#send([...commands, SETINFO, PING, ...setup]);
   }
 
   #authenticates(): boolean {
-    return this.#identity.password !== undefined || this.#identity.username !== undefined;
+    return this.#credentials.password !== undefined || this.#credentials.username !== undefined;
   }
 
-  #send(commands: SetupCommand[]): SetupAction {
-    this.#due = commands.map(([name]) => name);
+  #send(commands: Words[]): SetupAction {
+    this.#due = [...commands];
     return { kind: 'send', commands };
   }
 
   // A server that does not know a command quotes the start of its arguments back.
   #redact(error: string): string {
-    const { password } = this.#identity;
+    const { password } = this.#credentials;
     const unquoted = error.replace(/,? with args beginning with.*/s, '');
     // Blanking a short password wherever its letters occur would garble the text, and show it.
     return password && password.length >= 8 ? unquoted.replaceAll(password, '***') : unquoted;
   }
+}
+
+function isFatal(words: Words, error: string): boolean {
+  if (FORBIDDEN.test(error) || error.includes('max number of clients')) return true;
+  // Any other refusal of HELLO may only mean an old server or a proxy, so RESP2 is tried.
+  if (words[0] === 'HELLO') return PASSING.test(error);
+  // PING is there to find these two. An ACL that denies it, or a busy script, stops nothing.
+  if (words === PING) return /^(LOADING|NOAUTH)\b/.test(error);
+  return words !== SETINFO && words !== CLIENT_ID;
 }

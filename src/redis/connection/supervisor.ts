@@ -1,4 +1,5 @@
 import { ConnectionLostError, type MillraceError } from '../../native/errors.js';
+import type { Monitor, Purpose } from '../monitor.js';
 import type { Settings } from '../options.js';
 import { Alarm } from './alarm.js';
 import { Attempt } from './attempt.js';
@@ -18,15 +19,24 @@ export class Supervisor {
   lastFailure: MillraceError | undefined = undefined;
   /** Set while waiting for a link is pointless, so that calls fail at once. */
   refusal: MillraceError | undefined = undefined;
+  /** While this is set the link holds state that another would lack, so its loss is final. */
+  irreplaceable: string | undefined = undefined;
+  /** Whether it has stopped trying. */
+  ended = false;
   readonly #settings: Settings;
+  readonly #monitor: Monitor;
+  readonly #purpose: Purpose;
   readonly #events: SupervisorEvents;
   readonly #backoff: Backoff | undefined;
   readonly #retry = new Alarm();
   #attempt: Attempt | undefined = undefined;
+  #everUp = false;
 
-  constructor(settings: Settings, events: SupervisorEvents) {
+  constructor(settings: Settings, monitor: Monitor, purpose: Purpose, events: SupervisorEvents) {
     const { reconnect } = settings;
     this.#settings = settings;
+    this.#monitor = monitor;
+    this.#purpose = purpose;
     this.#events = events;
     this.#backoff = reconnect ? new Backoff(reconnect.minDelay, reconnect.maxDelay) : undefined;
   }
@@ -37,7 +47,7 @@ export class Supervisor {
   }
 
   start(): void {
-    this.#attempt = new Attempt(this.#settings, {
+    this.#attempt = new Attempt(this.#settings, this.#monitor.counters, {
       ready: (link) => this.#ready(link),
       lost: (cause, refused) => this.#lost(cause, refused),
     });
@@ -46,31 +56,42 @@ export class Supervisor {
 
   /** For good. Calls that were sent fail for `cause`. */
   stop(cause: MillraceError): void {
-    const attempt = this.#attempt;
+    this.ended = true;
     this.#retry.clear();
+    this.#endAttempt(cause, false);
+  }
+
+  #endAttempt(cause: MillraceError, mayResend: boolean): void {
+    const attempt = this.#attempt;
     this.#attempt = this.link = undefined;
-    attempt?.stop(cause);
+    attempt?.stop(cause, mayResend);
   }
 
   #ready(link: Link): void {
     this.link = link;
     this.lastFailure = this.refusal = undefined;
     this.#backoff?.onConnected();
+    this.#monitor.connected(this.#purpose, this.#everUp);
+    this.#everUp = true;
     this.#events.up(link);
   }
 
   #lost(cause: MillraceError, refused: boolean): void {
     const wasUp = this.link !== undefined;
-    this.#attempt = this.link = undefined;
+    const delay = this.irreplaceable === undefined ? this.#backoff?.onFailure() : undefined;
     this.lastFailure = cause;
-    if (this.#backoff === undefined) {
-      const gone = 'the connection has ended, and reconnect is off';
+    if (delay === undefined) {
+      const gone = this.irreplaceable ?? 'the connection has ended, and reconnect is off';
       this.refusal = wasUp ? new ConnectionLostError(gone, { cause }) : cause;
+      this.ended = true;
     } else {
       // Even a refusal is retried, since an operator may put it right.
       this.refusal = refused ? cause : undefined;
-      this.#retry.set(this.#backoff.onFailure(), () => this.start());
+      this.#retry.set(delay, () => this.start());
     }
+    // What made the server talk nonsense would do so again.
+    this.#endAttempt(cause, !this.ended && cause instanceof ConnectionLostError);
+    this.#monitor.disconnected(this.#purpose, cause, wasUp, delay);
     this.#events.down(cause);
   }
 }

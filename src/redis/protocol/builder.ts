@@ -5,11 +5,12 @@ import { LimitError } from '../../native/errors.js';
 import * as layout from '../../native/layout.js';
 import { tape as sharedTape } from '../../native/resp.js';
 import { objectFromPairs } from './pairs.js';
+import type { Form } from './reading.js';
 import { ReplyError } from './reply-error.js';
 
 const { ASCII, ENTRY_WORDS, STREAMED, TAG_MASK, TAPE_HEAD } = layout;
 const { BULK, SIMPLE, VERBATIM, ERROR, BIG_NUMBER, CHUNK, INTEGER, WIDE_INTEGER, DOUBLE } = layout;
-const { BOOLEAN, NULL, MAP, PUSH, ATTRIBUTE, STREAMED_STRING, END } = layout;
+const { BOOLEAN, NULL, ARRAY, MAP, PUSH, ATTRIBUTE, STREAMED_STRING, END } = layout;
 const tape = sharedTape;
 
 /** Short strings are sliced from one decoded window. A slice keeps its window alive. */
@@ -23,8 +24,12 @@ const doubleBits = new DataView(new ArrayBuffer(8));
 
 /** Whoever is waiting for the replies. */
 export interface ReplySink {
-  /** Whether the reply now being built wants its strings as bytes. */
-  wantsBytes(): boolean;
+  /** That of the reply that comes next, or is being built. */
+  form(): Form;
+  /** Whether a push is to have its strings as bytes, whatever reply it interrupts. */
+  pushesAsBytes(): boolean;
+  /** A push, from between replies or from inside one. `form` may have changed afterwards. */
+  push(items: unknown[]): void;
   /** `failure` is set if the reply is an error, or if it could not be built. */
   reply(value: unknown, failure: ReplyError | LimitError | undefined): void;
 }
@@ -49,6 +54,7 @@ class Level {
 export class ReplyBuilder {
   readonly #sink: ReplySink;
   #level = new Level(undefined, TOP, STREAMED);
+  #openPushes = 0;
   /** A string in the current reply was too long to make. */
   #failure: LimitError | undefined = undefined;
 
@@ -62,7 +68,7 @@ export class ReplyBuilder {
     const tapeEnd = tape[0]!;
     const inputEnd = tape[1]!;
     let level = this.#level;
-    let binary = sink.wantsBytes();
+    let binary = this.#wantsBytes();
     let window = '';
     let windowStart = 0;
     let windowEnd = -1;
@@ -85,7 +91,13 @@ export class ReplyBuilder {
         value = this.#scalar(input, word, a, b, binary);
       } else if (word === END) {
         closing = true;
+      } else if (word === ARRAY && level.tag === TOP && a >= 0 && sink.form() === 'count') {
+        value = a;
       } else {
+        if (word === PUSH) {
+          this.#openPushes++;
+          binary = sink.pushesAsBytes();
+        }
         level = new Level(level, word, a);
         if (a !== 0) continue;
         closing = true;
@@ -95,6 +107,11 @@ export class ReplyBuilder {
         if (closing) {
           const { tag, items } = level;
           level = level.outer!;
+          if (tag === PUSH) {
+            this.#openPushes--;
+            sink.push(items);
+            binary = this.#wantsBytes();
+          }
           // Neither counts as a child of what it stands in, and neither answers a command.
           if (tag === ATTRIBUTE || tag === PUSH) continue entries;
           if (tag === MAP) value = objectFromPairs(items);
@@ -109,9 +126,13 @@ export class ReplyBuilder {
       const refused = !closing && (word & TAG_MASK) === ERROR;
       sink.reply(value, refused ? (value as ReplyError) : this.#failure);
       this.#failure = undefined;
-      binary = sink.wantsBytes();
+      binary = this.#wantsBytes();
     }
     this.#level = level;
+  }
+
+  #wantsBytes(): boolean {
+    return this.#openPushes > 0 ? this.#sink.pushesAsBytes() : this.#sink.form() === 'bytes';
   }
 
   #scalar(input: Buffer, word: number, a: number, b: number, binary: boolean): unknown {

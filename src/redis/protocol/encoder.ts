@@ -63,11 +63,24 @@ export class Encoder {
     }
   }
 
-  /** Appends all that `other` holds, and gives the size of that. */
-  append(other: Encoder): number {
-    this.#reserve(other.size, 0);
-    this.end += other.bytes.copy(this.bytes, this.end, other.start, other.end);
-    return other.size;
+  /** Appends commands that are encoded already. */
+  append(encoded: Uint8Array): void {
+    if (this.size + encoded.length > this.#limit) throw this.#overLimit();
+    this.force(encoded);
+  }
+
+  /** As `append`, past the limit if need be: for the client's own few commands. */
+  force(encoded: Uint8Array): void {
+    if (this.end + encoded.length > this.bytes.length) this.#makeRoom(encoded.length);
+    this.bytes.set(encoded, this.end);
+    this.end += encoded.length;
+  }
+
+  /** Puts commands that were taken from the front back there. The limit does not refuse them. */
+  prepend(encoded: readonly Uint8Array[]): void {
+    this.bytes = Buffer.concat([...encoded, this.bytes.subarray(this.start, this.end)]);
+    this.start = 0;
+    this.end = this.bytes.length;
   }
 
   consume(count: number): void {

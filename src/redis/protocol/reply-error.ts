@@ -1,5 +1,12 @@
 import { MillraceError } from '../../native/errors.js';
 
+interface Context {
+  command: string;
+  peer: string;
+  sent: boolean;
+  cause?: Error | undefined;
+}
+
 /** An error that the server replied with. Its `code` is the reply's first word: `WRONGTYPE`. */
 export class ReplyError extends MillraceError {
   /** The name of the command that was refused. Undefined for an error inside a larger reply. */
@@ -8,9 +15,10 @@ export class ReplyError extends MillraceError {
   readonly reply: string;
 
   /** @internal */
-  constructor(reply: string, context?: { command: string; peer: string; sent: boolean }) {
-    const message = context ? `${context.command} on ${context.peer}: ${reply}` : reply;
-    super(/^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR', message, { sent: context?.sent });
+  constructor(reply: string, context?: Context) {
+    const because = context?.cause ? ` (${context.cause.message})` : '';
+    const message = context ? `${context.command} on ${context.peer}: ${reply}${because}` : reply;
+    super(/^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR', message, context);
     this.command = context?.command;
     this.reply = reply;
   }

@@ -1,0 +1,116 @@
+import {
+  TimeoutError,
+  type CanceledError,
+  type LimitError,
+  type MillraceError,
+} from '../../native/errors.js';
+import type { Scope } from '../../task/internal.js';
+import type { Parcel } from '../parcel.js';
+import type { ReplyError } from '../protocol/reply-error.js';
+import { Alarm } from './alarm.js';
+import { Batch } from './batch.js';
+import type { CallOwner } from './call.js';
+
+/** Asks the server, over another connection, to unblock a client. `done` is told if it may not. */
+export type Unblock = (
+  clientId: number,
+  as: 'ERROR' | 'TIMEOUT',
+  done: (denied: boolean) => void,
+) => void;
+
+/** The connection, as its blocking calls see it. */
+export interface BlockedOwner extends CallOwner {
+  readonly requestTimeout: number;
+  /** Undefined on the shared connection, where a call that gives up just loses its reply. */
+  readonly unblock: Unblock | undefined;
+  readonly blocked: Set<Blocked>;
+  /** Set when something may still be on its way to this connection, so that it is not reused. */
+  tainted: boolean;
+}
+
+/** How long a server has to let go of a command before its connection is dropped. */
+const UNBLOCK_DEADLINE = 3000;
+const LONGEST_PAUSE = 100;
+
+/**
+ * A parcel that blocks. Giving up on one that was sent could lose the element that the server has
+ * just taken for it, so it is unblocked, and whatever reply then comes decides the outcome.
+ */
+export class Blocked extends Batch {
+  readonly #owner: BlockedOwner;
+  readonly #deadline = new Alarm();
+  readonly #retry = new Alarm();
+  #reason: MillraceError | undefined = undefined;
+  #asking = false;
+
+  constructor(scope: Scope | undefined, owner: BlockedOwner, parcel: Parcel, blockTime: number) {
+    super(scope, owner, parcel);
+    this.expiry = undefined;
+    this.patience = blockTime;
+    this.#owner = owner;
+    owner.blocked.add(this);
+    const { requestTimeout } = owner;
+    if (requestTimeout === 0) return;
+    const expire = (ms: number): void =>
+      this.interrupt(new TimeoutError(`no reply came in ${ms} ms`));
+    this.#deadline.set(requestTimeout, () => {
+      if (this.written) this.#deadline.set(blockTime, () => expire(requestTimeout + blockTime));
+      else expire(requestTimeout);
+    });
+  }
+
+  override cancel(reason: CanceledError): void {
+    this.interrupt(reason);
+  }
+
+  /** Ends the wait for `reason`, unless a reply wins the race. */
+  interrupt(reason: MillraceError): void {
+    if (this.#reason !== undefined) return;
+    const { link, unblock } = this.#owner;
+    if (!this.written || link === undefined || unblock === undefined) return this.fail(reason);
+    this.#reason = reason;
+    this.#deadline.set(UNBLOCK_DEADLINE, () => link.lose(reason));
+    // With several commands, an error for one would hide the element that another has taken.
+    const as = this.parcel.steps.length === 1 ? 'ERROR' : 'TIMEOUT';
+    const halfClose = (): void => {
+      this.#owner.tainted = true;
+      link.shutdown();
+    };
+    const ask = (pause: number): void => {
+      if (link.clientId === undefined) return halfClose();
+      this.#asking = true;
+      unblock(link.clientId, as, (denied) => {
+        this.#asking = false;
+        if (this.settled) return;
+        // The request can overtake the command that it is about, so it is repeated.
+        if (denied) halfClose();
+        else this.#retry.set(pause, () => ask(Math.min(2 * pause, LONGEST_PAUSE)));
+      });
+    };
+    ask(2);
+  }
+
+  override receive(value: unknown, failure: ReplyError | LimitError | undefined): boolean {
+    if (this.#reason !== undefined && failure?.code === 'UNBLOCKED') {
+      this.#asking = false;
+      this.fail(this.#reason);
+    }
+    return super.receive(value, failure);
+  }
+
+  override fail(cause: MillraceError): void {
+    super.fail(this.#reason ?? cause);
+  }
+
+  override rewind(): Uint8Array | undefined {
+    return this.#reason === undefined ? super.rewind() : undefined;
+  }
+
+  protected override left(): void {
+    this.#deadline.clear();
+    this.#retry.clear();
+    this.#owner.tainted ||= this.#asking;
+    this.#owner.blocked.delete(this);
+    super.left();
+  }
+}

@@ -1,0 +1,85 @@
+import { followsWrites } from './protocol/blocking.js';
+import type { Command } from './protocol/command.js';
+import { Encoder } from './protocol/encoder.js';
+import type { Reading } from './protocol/reading.js';
+
+/** Options of `request` and `multi`. */
+export interface RequestOptions {
+  /**
+   * Sends it again, whole, if the link drops before its last reply. It may then take effect
+   * twice, so this is for reads and for writes that can safely be repeated.
+   */
+  resend?: boolean | undefined;
+  /** Rejects with `CONNECTION_LOST` while there is no link, rather than waiting for one. */
+  failOffline?: boolean | undefined;
+}
+
+/** One command of a parcel. */
+export interface Step {
+  readonly command: Command;
+  readonly reading: Reading;
+  /** The most milliseconds that it blocks for, if it blocks. */
+  readonly blockTime: number | undefined;
+}
+
+/** Commands that travel together, encoded. It never changes, so it can be sent again. */
+export interface Parcel extends RequestOptions {
+  readonly steps: readonly Step[];
+  /** With MULTI before and EXEC after, if it is a transaction. */
+  readonly bytes: Uint8Array;
+  readonly transaction: boolean;
+  /** What the caller gets: the steps' values or the first error; that of its only step; or outcomes. */
+  readonly result: 'values' | 'only' | 'outcomes';
+  /** Shown the error of a transaction that a watched key has stopped, before the caller is. */
+  readonly onConflict?: (error: Error) => void;
+}
+
+/** What a client's commands are sent through. Results are promises, or on `RedisSync` values. */
+export interface Sender {
+  readonly maxBytes: number;
+  send(command: Command, args: readonly unknown[], reading: Reading): unknown;
+  sendParcel(parcel: Parcel): unknown;
+  /** Reports a call that was refused before it got this far. */
+  refuse(error: unknown): unknown;
+}
+
+/** One command as a parcel. It throws for an argument that is wrong. */
+export function parcelOf(
+  command: Command,
+  args: readonly unknown[],
+  reading: Reading,
+  maxBytes: number,
+): Parcel {
+  const encoder = new Encoder(maxBytes);
+  encoder.command(command, args);
+  const steps = [{ command, reading, blockTime: command.blockTime?.(args) }];
+  return {
+    steps,
+    bytes: encoder.bytes.subarray(0, encoder.end),
+    transaction: false,
+    result: 'only',
+  };
+}
+
+/** How long a parcel can keep its connection waiting. Nothing blocks inside a transaction. */
+export function blockTimeOfParcel({ steps, transaction }: Parcel): number | undefined {
+  let total: number | undefined;
+  for (const { blockTime } of transaction ? [] : steps) {
+    if (blockTime !== undefined) total = (total ?? 0) + blockTime;
+  }
+  return total;
+}
+
+/** Whether it blocks for something other than the fate of earlier writes. */
+export function needsOwnConnection({ steps, transaction }: Parcel): boolean {
+  return (
+    !transaction &&
+    steps.some(({ command, blockTime }) => blockTime !== undefined && !followsWrites(command.name))
+  );
+}
+
+export function describeParcel({ steps, transaction }: Parcel): string {
+  if (steps.length === 1 && !transaction) return steps[0]!.command.name;
+  const kind = transaction ? 'a transaction' : 'a request';
+  return `${kind} of ${steps.length} command${steps.length === 1 ? '' : 's'}`;
+}

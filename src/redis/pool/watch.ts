@@ -1,0 +1,44 @@
+import { operation } from '../../task/index.js';
+import { clearTimeout, setTimeout } from '../../native/timers.js';
+import type { Connection } from '../connection/connection.js';
+import type { Sender } from '../parcel.js';
+import { pauseAfterConflict, planWatch, Transaction, Watcher } from '../transaction.js';
+
+const LOST = 'the connection that held the WATCH was lost';
+
+/** Runs `body` under a WATCH on a connection of its own, again for as long as there are conflicts. */
+export async function watchOn<T>(
+  connection: Connection,
+  sender: Sender,
+  { watch, retries }: ReturnType<typeof planWatch>,
+  body: (transaction: Transaction) => T | PromiseLike<T>,
+): Promise<T> {
+  const { supervisor } = connection;
+  for (let conflicts = 1; ; conflicts++) {
+    const watcher = new Watcher(sender);
+    try {
+      // The link is marked as the reply is read, before anything can replace it.
+      await sender.sendParcel(watch(() => (supervisor.irreplaceable = LOST)));
+      return await body(new Transaction(watcher));
+    } catch (error) {
+      if (error === undefined || error !== watcher.conflict || conflicts > retries) throw error;
+    } finally {
+      watcher.over = true;
+      // A call that the body left behind may still need the link that holds the WATCH.
+      if (connection.unsettled === 0) supervisor.irreplaceable = undefined;
+      connection.probe(['UNWATCH'], (_, error) => {
+        if (error !== undefined) connection.link?.refuse(error);
+      });
+    }
+    const pause = pauseAfterConflict(conflicts);
+    if (pause >= 1) await realSleep(pause);
+  }
+}
+
+/** `sleep` would follow a test's faked timers, or a manual executor's clock. */
+function realSleep(ms: number): Promise<void> {
+  return operation<void>((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    return () => clearTimeout(timer);
+  });
+}
