@@ -27,6 +27,34 @@ export declare function driverKeepAlive(driver: number, alive: boolean): void
  */
 export declare function driverOpen(listener: () => void, preferLoop: boolean): number
 
+export interface FileAccess {
+  read: boolean
+  write: boolean
+  append: boolean
+  create: boolean
+  exclusive: boolean
+  truncate: boolean
+  mode: number
+}
+
+/** The handle of a file that is not open yet. It needs `fileClose` even if opening fails. */
+export declare function fileAdd(driver: number): number
+
+export declare function fileClose(driver: number, file: number, token: number): void
+
+export declare function fileOpen(driver: number, file: number, token: number, path: string, how: FileAccess): void
+
+export declare function fileRead(driver: number, file: number, token: number, at: number, len: number): void
+
+export declare function fileSize(driver: number, file: number, token: number): void
+
+export declare function fileSync(driver: number, file: number, token: number, dataOnly: boolean): void
+
+export declare function fileTruncate(driver: number, file: number, token: number, size: number): void
+
+/** Copies `bytes` before it returns. With no position, it appends. */
+export declare function fileWrite(driver: number, file: number, token: number, bytes: Uint8Array, at?: number | undefined | null): void
+
 export interface FrameCounters {
   systemAllocations: number
   systemFrees: number
@@ -54,6 +82,9 @@ export declare function parserParse(parser: number, input: Uint8Array, start: nu
 /** Starts to look `host` up. An event with `token` brings its addresses, one a line. */
 export declare function resolveHost(driver: number, host: string, token: number): void
 
+/** Looks `host` up, blocking for `millis` at most. */
+export declare function resolveHostBlocking(host: string, millis: number): Array<string>
+
 export declare function socketAccept(driver: number, listener: number): number
 
 export declare function socketAddress(driver: number, socket: number, remote: boolean): SocketAddress
@@ -65,22 +96,91 @@ export interface SocketAddress {
 
 export declare function socketClose(driver: number, socket: number): void
 
+/**
+ * Closes so that what was written still arrives. If it gives true, the process should stay until
+ * the event with `token`.
+ */
+export declare function socketCloseGently(driver: number, socket: number, token: number): boolean
+
 export declare function socketConnect(driver: number, ip: string, port: number): number
+
+/** Unless `watched`, the socket gets no events, and is waited for with `socketWait`. */
+export declare function socketConnectLocal(driver: number, path: string, watched: boolean): number
+
+/** The socket gets no events, and is waited for with `socketWait`. */
+export declare function socketConnectUnwatched(driver: number, ip: string, port: number): number
 
 export declare function socketFinishConnect(driver: number, socket: number): boolean
 
 export declare function socketListen(driver: number, ip: string, port: number, backlog: number): number
 
+export declare function socketListenLocal(driver: number, path: string, backlog: number): number
+
 /** One scattered read, into as many of `buffers` as the system takes at once. */
 export declare function socketReadMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number
+
+/** With 0 `seconds`, the system chooses how long a connection is silent before it is probed. */
+export declare function socketSetKeepAlive(driver: number, socket: number, on: boolean, seconds: number): void
+
+export declare function socketSetNoDelay(driver: number, socket: number, on: boolean): void
 
 export declare function socketShutdown(driver: number, socket: number): void
 
 /** Gives the function that reads from one of `driver`'s sockets, or with `write`, that writes. */
 export declare function socketTransfer(driver: number, write: boolean): (socket: number, buffer: Uint8Array, start: number, end: number) => number
 
+/** Blocks until a read or a write, as asked, is worth trying, and for `millis` at most. */
+export declare function socketWait(driver: number, socket: number, read: boolean, write: boolean, millis: number): void
+
 /** One gathered write, from as many of `buffers` as the system takes at once. */
 export declare function socketWriteMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number
+
+export declare function tlsClose(session: number): void
+
+/** Checks the settings. The garbage collector frees the result, and sessions outlive it safely. */
+export declare function tlsConfigure(settings: TlsSettings): object
+
+/** Queues the notice that nothing more will be written. */
+export declare function tlsEnd(session: number): void
+
+/** What the handshake settled, once it is done. Throws why it failed. */
+export declare function tlsNegotiated(session: number): TlsNegotiated | null
+
+export interface TlsNegotiated {
+  protocol: string
+  cipher: string
+  alpn?: string
+  servername?: string
+  peerCertificate?: Buffer
+}
+
+export declare function tlsOpen(config: object, name: string): number
+
+/** Gives ciphertext for the peer. A count below `len` means that there is no more. */
+export declare function tlsOutput(session: number, buffer: Uint8Array, len: number): number
+
+/** Gives plaintext: a count, 0 at the peer's clean end, or -1 for want of ciphertext. */
+export declare function tlsRead(session: number, buffer: Uint8Array, len: number): number
+
+/** Takes ciphertext from the peer. */
+export declare function tlsReceive(session: number, buffer: Uint8Array, len: number): void
+
+export interface TlsSettings {
+  server: boolean
+  ca: Array<string>
+  systemRoots: boolean
+  cert?: string
+  key?: string
+  alpn: Array<string>
+  requestCert: boolean
+  rejectUnauthorized: boolean
+  tls13Only: boolean
+}
+
+export declare function tlsSystemRootCount(): number
+
+/** Takes plaintext, all of it. */
+export declare function tlsWrite(session: number, buffer: Uint8Array, len: number): void
 
 /**
  * Writes `text` at `start` as a bulk string in UTF-8, and gives the size of that. `estimate` is

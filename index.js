@@ -773,27 +773,53 @@ if (
   }
 }
 
-const { ABI, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, frameStats, layout, parserClose, parserOpen, parserParse, resolveHost, socketAccept, socketAddress, socketClose, socketConnect, socketFinishConnect, socketListen, socketReadMany, socketShutdown, socketTransfer, socketWriteMany, writeBulkText } = nativeBinding
+const { ABI, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, fileAdd, fileClose, fileOpen, fileRead, fileSize, fileSync, fileTruncate, fileWrite, frameStats, layout, parserClose, parserOpen, parserParse, resolveHost, resolveHostBlocking, socketAccept, socketAddress, socketClose, socketCloseGently, socketConnect, socketConnectLocal, socketConnectUnwatched, socketFinishConnect, socketListen, socketListenLocal, socketReadMany, socketSetKeepAlive, socketSetNoDelay, socketShutdown, socketTransfer, socketWait, socketWriteMany, tlsClose, tlsConfigure, tlsEnd, tlsNegotiated, tlsOpen, tlsOutput, tlsRead, tlsReceive, tlsSystemRootCount, tlsWrite, writeBulkText } = nativeBinding
 export { ABI }
 export { driverDrain }
 export { driverIsOnLoop }
 export { driverKeepAlive }
 export { driverOpen }
+export { fileAdd }
+export { fileClose }
+export { fileOpen }
+export { fileRead }
+export { fileSize }
+export { fileSync }
+export { fileTruncate }
+export { fileWrite }
 export { frameStats }
 export { layout }
 export { parserClose }
 export { parserOpen }
 export { parserParse }
 export { resolveHost }
+export { resolveHostBlocking }
 export { socketAccept }
 export { socketAddress }
 export { socketClose }
+export { socketCloseGently }
 export { socketConnect }
+export { socketConnectLocal }
+export { socketConnectUnwatched }
 export { socketFinishConnect }
 export { socketListen }
+export { socketListenLocal }
 export { socketReadMany }
+export { socketSetKeepAlive }
+export { socketSetNoDelay }
 export { socketShutdown }
 export { socketTransfer }
+export { socketWait }
 export { socketWriteMany }
+export { tlsClose }
+export { tlsConfigure }
+export { tlsEnd }
+export { tlsNegotiated }
+export { tlsOpen }
+export { tlsOutput }
+export { tlsRead }
+export { tlsReceive }
+export { tlsSystemRootCount }
+export { tlsWrite }
 export { writeBulkText }
 export const __napiBindingTarget = __napiLoadedBindingTarget

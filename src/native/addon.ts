@@ -1,6 +1,13 @@
 import { createRequire } from 'node:module';
 import type * as Addon from '../../index.js';
-import { MillraceError, SystemError, type ErrorDetails } from './errors.js';
+import {
+  EofError,
+  MillraceError,
+  SystemError,
+  TimeoutError,
+  TlsError,
+  type ErrorDetails,
+} from './errors.js';
 
 /** The addon's `ABI` that this code is written for. */
 const ABI = 1;
@@ -37,7 +44,24 @@ export function systemError(
 ): MillraceError {
   if (thrown instanceof MillraceError) return thrown;
   const { code, message } = thrown as { code?: string; message: string };
+  const text = `could not ${operation}: ${message}`;
+  if (code === 'EOF') return new EofError(text, details);
+  if (code === 'TIMEOUT') return new TimeoutError(text, details);
+  if (code?.startsWith('TLS:'))
+    return new TlsError(code.slice(4), `${text} (${code.slice(4)})`, details);
   // Only a caught panic comes without a POSIX name.
   const name = code?.startsWith('E') ? code : 'EIO';
-  return new SystemError(name, `could not ${operation}: ${message} (${name})`, details);
+  return new SystemError(name, `${text} (${name})`, details);
+}
+
+/** Restates the payload of a job that failed: a code, a space and a message. */
+export function jobError(
+  payload: Buffer,
+  operation: string,
+  details?: ErrorDetails,
+): MillraceError {
+  const text = payload.toString();
+  const space = text.indexOf(' ');
+  const cause = { code: text.slice(0, space), message: text.slice(space + 1) };
+  return systemError(cause, operation, details);
 }

@@ -80,5 +80,8 @@ export class ConnectionLostError extends MillraceError {
   }
 }
 
+/** A TLS check failed. The code says which, as Node's does: `CERT_HAS_EXPIRED` and so on. */
+export class TlsError extends MillraceError {}
+
 /** A failure that the operating system reported, under its own code, such as `ECONNREFUSED`. */
 export class SystemError extends MillraceError {}

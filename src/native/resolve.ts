@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { addon, systemError } from './addon.js';
+import { addon, jobError, systemError } from './addon.js';
 import { driver, startJob } from './driver.js';
 import type { MillraceError } from './errors.js';
 
@@ -12,8 +12,7 @@ export function resolveHost(
   found: (ips: string[]) => void,
   failed: (error: MillraceError) => void,
 ): () => void {
-  // The name of an IPv6 zone is for the system to look up.
-  if (isIP(host) !== 0 && !host.includes('%')) {
+  if (isAddress(host)) {
     found([host]);
     return () => {};
   }
@@ -22,15 +21,29 @@ export function resolveHost(
     return startJob(
       (token) => addon().resolveHost(driver(), host, token),
       (succeeded, payload) => {
-        const text = payload.toString();
-        if (succeeded) return found(text.split('\n'));
-        const space = text.indexOf(' ');
-        const cause = { code: text.slice(0, space), message: text.slice(space + 1) };
-        failed(systemError(cause, operation));
+        if (succeeded) found(payload.toString().split('\n'));
+        else failed(jobError(payload, operation));
       },
     );
   } catch (error) {
     failed(systemError(error, operation));
     return () => {};
   }
+}
+
+/** As `resolveHost`, blocking the thread. It gives no address when time is up. */
+export function resolveHostBlocking(host: string, timeoutMs: number): string[] {
+  if (isAddress(host)) return [host];
+  try {
+    return addon().resolveHostBlocking(host, Math.min(Math.ceil(Math.max(timeoutMs, 0)), 2 ** 31));
+  } catch (thrown) {
+    const error = systemError(thrown, `resolve ${host}`);
+    if (error.code === 'ETIMEDOUT') return [];
+    throw error;
+  }
+}
+
+// The name of an IPv6 zone is for the system to look up.
+function isAddress(host: string): boolean {
+  return isIP(host) !== 0 && !host.includes('%');
 }

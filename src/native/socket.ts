@@ -1,6 +1,7 @@
 import { addon } from './addon.js';
-import { driver, unwatch, watch, type Readiness } from './driver.js';
+import { driver, startJob, unwatch, watch, type Readiness } from './driver.js';
 import { MAX_TRANSFER } from './layout.js';
+import { clearTimeout, setTimeout } from './timers.js';
 
 /** Where a socket is, or is to be: an IP address and a port. */
 export interface Address {
@@ -10,6 +11,9 @@ export interface Address {
 
 /** What a read or a write gives when it cannot proceed. The socket's owner is told when to retry. */
 export const NOT_YET = -1;
+
+/** The longest that a closed socket whose peer is still sending keeps the process alive. */
+const EXIT_DELAY = 2000;
 
 type Transfer = (socket: number, buffer: Uint8Array, start: number, end: number) => number;
 
@@ -30,18 +34,55 @@ export class RawSocket {
   owner = UNOWNED;
   drained = false;
 
-  private constructor(handle: number) {
+  protected constructor(handle: number) {
     this.handle = handle;
-    watch(this);
+  }
+
+  static #adopt(handle: number): RawSocket {
+    const socket = new RawSocket(handle);
+    watch(socket);
+    return socket;
+  }
+
+  /** Stands in for a socket that has been handed to another owner. */
+  static readonly CLOSED = new RawSocket(0);
+
+  static listenLocal(path: string, backlog: number): RawSocket {
+    return RawSocket.#adopt(addon().socketListenLocal(driver(), path, backlog));
   }
 
   static listen(ip: string, port: number, backlog: number): RawSocket {
-    return new RawSocket(addon().socketListen(driver(), ip, port, backlog));
+    return RawSocket.#adopt(addon().socketListen(driver(), ip, port, backlog));
   }
 
   /** Starts to connect; `finishConnect` gives the outcome. */
   static connect(ip: string, port: number): RawSocket {
-    return new RawSocket(addon().socketConnect(driver(), ip, port));
+    return RawSocket.#adopt(addon().socketConnect(driver(), ip, port));
+  }
+
+  /** As `connect`, for an owner that blocks instead of waiting for events. */
+  static connectUnwatched(ip: string, port: number): RawSocket {
+    return new RawSocket(addon().socketConnectUnwatched(driver(), ip, port));
+  }
+
+  /** Starts to connect to a Unix socket. Undefined while its backlog is full: no event follows. */
+  static connectLocal(path: string, watched: boolean): RawSocket | undefined {
+    try {
+      return RawSocket.#adopt(addon().socketConnectLocal(driver(), path, watched));
+    } catch (error) {
+      if ((error as { code?: string }).code === 'EAGAIN') return undefined;
+      throw error;
+    }
+  }
+
+  /** Whether bytes that a write has counted may not have reached the system yet. */
+  get buffered(): boolean {
+    return false;
+  }
+
+  /** Whether the system has all that was written. If not, an event is on its way. */
+  flushed(): boolean {
+    return true;
   }
 
   get closed(): boolean {
@@ -54,7 +95,7 @@ export class RawSocket {
 
   accept(): RawSocket | undefined {
     const handle = addon().socketAccept(driver(), this.handle);
-    return handle === NOT_YET ? undefined : new RawSocket(handle);
+    return handle === NOT_YET ? undefined : RawSocket.#adopt(handle);
   }
 
   read(buffer: Uint8Array, start: number, end: number): number {
@@ -80,7 +121,15 @@ export class RawSocket {
     addon().socketShutdown(driver(), this.handle);
   }
 
-  /** Undefined once the connection is gone. */
+  setNoDelay(on: boolean): void {
+    addon().socketSetNoDelay(driver(), this.handle, on);
+  }
+
+  setKeepAlive(on: boolean, seconds: number): void {
+    addon().socketSetKeepAlive(driver(), this.handle, on, seconds);
+  }
+
+  /** Undefined once the connection is gone, and for a Unix socket. */
   address(end: 'local' | 'remote'): Address | undefined {
     try {
       return addon().socketAddress(driver(), this.handle, end === 'remote');
@@ -94,5 +143,23 @@ export class RawSocket {
     unwatch(this);
     addon().socketClose(driver(), this.handle);
     this.handle = 0;
+  }
+
+  /**
+   * As `close`, but what was written still arrives when input is left unread. `whole` says that
+   * nothing was cut short, for a layer that can tell the peer so.
+   */
+  closeGently(_whole: boolean): void {
+    if (this.closed) return;
+    const { handle } = this;
+    unwatch(this);
+    this.handle = 0;
+    let talking = false;
+    const forget = startJob(
+      (token) => (talking = addon().socketCloseGently(driver(), handle, token)),
+      () => clearTimeout(stay),
+    );
+    if (!talking) return forget();
+    const stay = setTimeout(forget, EXIT_DELAY);
   }
 }

@@ -1,9 +1,36 @@
+import { Path } from '../io/path/index.js';
 import type { Address } from '../native/socket.js';
 import { kindOf } from '../task/internal.js';
 
-/** `127.0.0.1:80`, or `[::1]:80`. */
-export function formatAddress({ host, port }: Address): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+export { formatAddress, formatTarget } from '../native/target.js';
+
+/** Where a Unix socket is. */
+export interface UnixAddress {
+  readonly path: string;
+}
+
+/** Returns the path of a Unix socket if it is one. On Linux, a leading NUL makes it abstract. */
+export function checkSocketPath(caller: string, path: unknown): string {
+  if (path instanceof Path) return path.toNative();
+  if (typeof path !== 'string') {
+    throw new TypeError(`${caller}: the path must be a string or a Path, not ${kindOf(path)}`);
+  }
+  if (path === '' || path.includes('\0', process.platform === 'linux' ? 1 : 0)) {
+    throw new RangeError(`${caller}: the path must not be empty, or hold a NUL character`);
+  }
+  return path;
+}
+
+/** Throws if `options` has both a path and a host or a port. Gives the path, if it has one. */
+export function socketPathOf(
+  caller: string,
+  options: { path?: unknown; host?: unknown; port?: unknown } | undefined,
+): string | undefined {
+  if (options?.path === undefined) return undefined;
+  if (options.host !== undefined || options.port !== undefined) {
+    throw new TypeError(`${caller}: give a path, or a host and a port, but not both`);
+  }
+  return checkSocketPath(caller, options.path);
 }
 
 /** Returns the address if it is one. Port 0, which means any, is allowed from `lowestPort` 0. */

@@ -4,13 +4,13 @@ import { Remainder } from '../io/remainder.js';
 import { systemError } from '../native/addon.js';
 import { hold, release } from '../native/driver.js';
 import { ClosedError, MillraceError, type CanceledError } from '../native/errors.js';
-import { NOT_YET, type RawSocket } from '../native/socket.js';
+import { NOT_YET, RawSocket } from '../native/socket.js';
 import { completed, currentScope, failed, Wait, type Scope } from '../task/internal.js';
 
 /** The reading half of a socket. One read may wait at a time. */
 export class Inlet implements Intake {
   readonly name: string;
-  readonly #raw: RawSocket;
+  #raw: RawSocket;
   #reader: Reader | undefined = undefined;
 
   constructor(raw: RawSocket, name: string) {
@@ -65,6 +65,15 @@ export class Inlet implements Intake {
   withdraw(): void {
     this.#reader = undefined;
     release();
+  }
+
+  get busy(): boolean {
+    return this.#reader !== undefined;
+  }
+
+  /** From now on it acts as closed, and leaves the socket to another. */
+  retire(): void {
+    this.#raw = RawSocket.CLOSED;
   }
 
   /** The socket is readable, or has been closed. */

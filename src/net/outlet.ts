@@ -4,7 +4,7 @@ import { staged, stageText } from '../io/short-text.js';
 import { systemError } from '../native/addon.js';
 import { hold, release } from '../native/driver.js';
 import { CanceledError, ClosedError } from '../native/errors.js';
-import { NOT_YET, type RawSocket } from '../native/socket.js';
+import { NOT_YET, RawSocket } from '../native/socket.js';
 import { completed, currentScope, failed, Queue, Wait, type Scope } from '../task/internal.js';
 
 /** The method that asked, which decides when a write is done. */
@@ -13,20 +13,39 @@ type Mode = 'writeSome' | 'write' | 'end';
 /** The writing half of a socket. Writes go out in the order of their calls, each in one piece. */
 export class Outlet {
   readonly name: string;
-  readonly #raw: RawSocket;
+  #raw: RawSocket;
   readonly #queue = new Queue<Write>();
+  /** Whether a write that the socket takes whole is thereby done. */
+  #direct: boolean;
+  #torn = false;
   #ending = false;
   #ended = false;
 
   constructor(raw: RawSocket, name: string) {
     this.#raw = raw;
     this.name = name;
+    this.#direct = !raw.buffered;
+  }
+
+  /** Whether a write is waiting, or nothing more may be written. */
+  get busy(): boolean {
+    return this.#queue.first !== undefined || this.#ending;
+  }
+
+  /** Whether the peer is to get all that was meant for it: the last write was not given up. */
+  get whole(): boolean {
+    return this.#queue.first === undefined && !this.#torn;
+  }
+
+  /** From now on it acts as closed, and leaves the socket to another. */
+  retire(): void {
+    this.#raw = RawSocket.CLOSED;
   }
 
   /** The usual write is done with one system call, and needs no record of its own. */
   write(data: WriteData): Promise<unknown> {
     const scope = currentScope();
-    const clear = this.#queue.first === undefined && !this.#ending && !this.#raw.closed;
+    const clear = this.#queue.first === undefined && this.#direct && !this.#raw.closed;
     if (!clear || scope?.reason !== undefined) return this.enqueue('write', data);
     const bytes = isBytes(data) ? data : staged;
     const size = bytes === staged ? stageText(data) : bytes.length;
@@ -49,6 +68,7 @@ export class Outlet {
       if (scope?.reason !== undefined) throw this.canceled(scope.reason, 0);
       if (this.#ending && (mode !== 'end' || pieces.length > 0)) throw this.#closed('ended', 0);
       this.#ending ||= mode === 'end';
+      this.#direct &&= !this.#ending;
       return this.#start(scope, mode, pieces, 0);
     } catch (error) {
       return failed(scope, error);
@@ -60,16 +80,29 @@ export class Outlet {
     for (let write = this.#queue.first; write !== undefined; write = this.#queue.first) {
       try {
         if (!this.#advance(write)) return;
-        this.remove(write);
-        write.handOver(write.mode === 'writeSome' ? write.transferred : undefined);
+        this.#finish(write);
       } catch (error) {
-        this.remove(write);
+        this.#remove(write, true);
         write.handOverError(error);
       }
     }
   }
 
-  remove(write: Write): void {
+  /** The event that was promised to a write that is withdrawn wakes the next one. */
+  withdraw(write: Write, reason: CanceledError): void {
+    // Bytes that TLS has taken go out whatever happens, so such a write has completed.
+    if (write.taken) return this.#finish(write);
+    this.#remove(write, true);
+    write.reject(this.canceled(reason, write.transferred));
+  }
+
+  #finish(write: Write): void {
+    this.#remove(write, false);
+    write.handOver(write.mode === 'writeSome' ? write.transferred : undefined);
+  }
+
+  #remove(write: Write, torn: boolean): void {
+    this.#torn = torn;
     this.#queue.remove(write);
     release();
   }
@@ -90,7 +123,7 @@ export class Outlet {
   /** Whether the write is done. If it is not, an event is on its way. */
   #advance(write: Write): boolean {
     if (this.#raw.closed) throw this.#closed('closed', write.transferred);
-    while (!write.rest.done) {
+    while (!write.taken && !write.rest.done) {
       const window = write.rest.window();
       if (window === undefined) {
         const message = `could not write to ${this.name}: a buffer was detached or shrunk`;
@@ -100,13 +133,14 @@ export class Outlet {
       if (count === NOT_YET) return false;
       write.rest.consume(count);
       write.transferred += count;
-      if (write.mode === 'writeSome') break;
+      write.taken = write.mode === 'writeSome';
     }
     if (write.mode === 'end' && !this.#ended) {
       this.#call(write, () => this.#raw.shutdown());
       this.#ended = true;
     }
-    return true;
+    write.taken = true;
+    return this.#direct || this.#call(write, () => this.#raw.flushed());
   }
 
   #call<T>({ transferred }: Write, call: () => T): T {
@@ -129,6 +163,8 @@ class Write extends Wait<number | undefined> {
   readonly mode: Mode;
   readonly rest: Remainder;
   transferred: number;
+  /** The socket has taken all that it is to take, and only a flush is awaited. */
+  taken = false;
   readonly #outlet: Outlet;
 
   constructor(
@@ -145,10 +181,8 @@ class Write extends Wait<number | undefined> {
     this.transferred = transferred;
   }
 
-  // The event that was promised to this write wakes the next one.
   cancel(reason: CanceledError): void {
-    this.#outlet.remove(this);
-    this.reject(this.#outlet.canceled(reason, this.transferred));
+    this.#outlet.withdraw(this, reason);
   }
 
   describe(): string {

@@ -10,8 +10,7 @@ import {
   QueuedWait,
   Scope,
 } from '../task/internal.js';
-import { formatAddress } from './address.js';
-import { Listener } from './listener.js';
+import { Listener, type AnyListener } from './listener.js';
 import type { Socket } from './socket.js';
 
 /** Options of `serve`. */
@@ -19,9 +18,9 @@ export interface ServeOptions {
   /** At this many, further connections wait with the system. Default: no limit. */
   maxConnections?: number | undefined;
   /**
-   * Given what a handler throws, with its socket, and each failure to accept, without one. By
-   * default these go to stderr, except for a client that merely vanished. If it throws, `serve`
-   * fails with that error.
+   * Given the failure of a handshake or a handler, with its socket, and each failure to accept,
+   * without one. By default these go to stderr, except for a client that merely vanished. If it
+   * throws, `serve` fails with that error.
    */
   onError?: ((error: unknown, socket?: Socket) => void) | undefined;
 }
@@ -31,17 +30,17 @@ type OnError = NonNullable<ServeOptions['onError']>;
 
 const FIRST_PAUSE = 5;
 const LONGEST_PAUSE = 1000;
-const VANISHED = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ENOTCONN']);
+const VANISHED = new Set(['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ENOTCONN', 'EOF']);
 
 /**
  * Runs `handler` for each connection, in a task of its own, and closes the socket after it. A
- * handler's failure ends only its own connection. Closing the listener stops the accepting, and
- * `serve` then returns when the last handler has.
+ * TLS handshake comes first, in that task. A failure of either ends only its own connection.
+ * Closing the listener stops the accepting, and `serve` then returns when the last handler has.
  *
  * Cancellation: closes the listener, cancels the handlers and waits for them.
  */
 export async function serve(
-  listener: Listener,
+  listener: AnyListener,
   handler: (socket: Socket) => unknown,
   options?: ServeOptions,
 ): Promise<void> {
@@ -61,14 +60,14 @@ export async function serve(
 }
 
 class Server {
-  readonly #listener: Listener;
+  readonly #listener: AnyListener;
   readonly #handler: Handler;
   readonly #onError: OnError;
   readonly #scope = currentScope()!;
   readonly #vacancy = new Queue<QueuedWait<void>>();
   #connections = 0;
 
-  constructor(listener: Listener, handler: Handler, onError: OnError) {
+  constructor(listener: AnyListener, handler: Handler, onError: OnError) {
     this.#listener = listener;
     this.#handler = handler;
     this.#onError = onError;
@@ -108,11 +107,16 @@ class Server {
   #open(socket: Socket): void {
     this.#connections++;
     const owner = { scopeFinished: (scope: Scope) => this.#finished(scope, socket) };
-    new Scope(this.#scope, owner, 'connection').run(() => this.#handler(socket));
+    new Scope(this.#scope, owner, 'connection').run(() => this.#handle(socket));
+  }
+
+  #handle(socket: Socket): unknown {
+    if (!socket.shakingHands) return this.#handler(socket);
+    return socket.handshake().then(() => this.#handler(socket));
   }
 
   #finished({ outcome, result }: Scope, socket: Socket): false {
-    void socket.close();
+    socket.shut(outcome === 'fulfilled');
     this.#connections--;
     this.#vacancy.shift()?.resolve();
     try {
@@ -125,13 +129,12 @@ class Server {
 }
 
 function print(error: unknown, socket?: Socket): void {
-  const peer = socket?.remoteAddress && formatAddress(socket.remoteAddress);
+  const peer = socket?.peer;
   if (!(error instanceof MillraceError)) {
     console.error('serve: the handler for %s failed:', peer ?? 'a client', error);
     return;
   }
   // The same codes can come from another socket that the handler uses, and then they are news.
-  const ownSocket =
-    socket !== undefined && (peer === undefined || error.message.includes(`${peer}:`));
+  const ownSocket = peer !== undefined && error.message.includes(`${peer}:`);
   if (!(ownSocket && VANISHED.has(error.code))) console.error('serve: %s', error.message);
 }

@@ -6,10 +6,12 @@
 mod bytes;
 pub mod driver;
 mod error;
+pub mod file;
 pub mod frames;
 mod host;
 pub mod resp;
 pub mod socket;
+pub mod tls;
 pub mod transfer;
 
 use std::collections::HashMap;

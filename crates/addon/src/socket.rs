@@ -2,6 +2,7 @@
 
 use std::io::{self, IoSlice, IoSliceMut};
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use millrace_io::MAX_PIECES;
 use napi::bindgen_prelude::{Array, Unknown};
@@ -39,6 +40,47 @@ pub fn socket_accept(driver: u32, listener: u32) -> Result<i32> {
 #[napi(catch_unwind)]
 pub fn socket_connect(driver: u32, ip: String, port: u16) -> Result<u32> {
     with_driver(driver, |driver| driver.connect(address(&ip, port)?))
+}
+
+#[napi(catch_unwind)]
+pub fn socket_listen_local(driver: u32, path: String, backlog: i32) -> Result<u32> {
+    with_driver(driver, |driver| driver.listen_local(&path, backlog))
+}
+
+/// Unless `watched`, the socket gets no events, and is waited for with `socketWait`.
+#[napi(catch_unwind)]
+pub fn socket_connect_local(driver: u32, path: String, watched: bool) -> Result<u32> {
+    with_driver(driver, |driver| driver.connect_local(&path, watched))
+}
+
+/// The socket gets no events, and is waited for with `socketWait`.
+#[napi(catch_unwind)]
+pub fn socket_connect_unwatched(driver: u32, ip: String, port: u16) -> Result<u32> {
+    with_driver(driver, |driver| driver.connect_unwatched(address(&ip, port)?))
+}
+
+/// Blocks until a read or a write, as asked, is worth trying, and for `millis` at most.
+#[napi(catch_unwind)]
+pub fn socket_wait(driver: u32, socket: u32, read: bool, write: bool, millis: u16) -> Result<()> {
+    with_driver(driver, |driver| driver.socket(socket)?.wait(read, write, millis))
+}
+
+/// Looks `host` up, blocking for `millis` at most.
+#[napi(catch_unwind)]
+pub fn resolve_host_blocking(host: String, millis: u32) -> Result<Vec<String>> {
+    millrace_io::resolve_blocking(host, Duration::from_millis(millis.into())).map_err(system)
+}
+
+#[napi(catch_unwind)]
+pub fn socket_set_no_delay(driver: u32, socket: u32, on: bool) -> Result<()> {
+    with_driver(driver, |driver| driver.socket(socket)?.set_no_delay(on))
+}
+
+/// With 0 `seconds`, the system chooses how long a connection is silent before it is probed.
+#[napi(catch_unwind)]
+pub fn socket_set_keep_alive(driver: u32, socket: u32, on: bool, seconds: u32) -> Result<()> {
+    let idle = (seconds != 0).then(|| Duration::from_secs(seconds.into()));
+    with_driver(driver, |driver| driver.socket(socket)?.set_keep_alive(on, idle))
 }
 
 #[napi(catch_unwind)]
@@ -85,6 +127,13 @@ pub fn socket_address(driver: u32, socket: u32, remote: bool) -> Result<SocketAd
 #[napi(catch_unwind)]
 pub fn socket_close(driver: u32, socket: u32) -> Result<()> {
     with_driver(driver, |driver| driver.close_socket(socket))
+}
+
+/// Closes so that what was written still arrives. If it gives true, the process should stay until
+/// the event with `token`.
+#[napi(catch_unwind)]
+pub fn socket_close_gently(driver: u32, socket: u32, token: u32) -> Result<bool> {
+    with_driver(driver, |driver| driver.close_gently(socket, token))
 }
 
 pub(crate) fn for_kernel(view: View<'_, u8>) -> &mut [u8] {

@@ -1,27 +1,36 @@
 //! Name resolution, on a thread that may block.
 
-use std::io;
+use std::io::{self, ErrorKind};
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use millrace_core::completion::Poster;
 use millrace_core::{Frame, frame};
 
 use crate::runtime::runtime;
-use crate::{error, event};
+use crate::{error, event, job};
 
 /// Posts `DONE` with the host's addresses, one a line and in the system's order, or else `FAILED`.
-pub(crate) fn start(host: String, token: u32, poster: Poster) -> io::Result<()> {
-    runtime()?.spawn_blocking(move || {
-        let (kind, text) = match addresses(&host) {
-            Ok(addresses) => (event::DONE, addresses.join("\n")),
-            Err(cause) => {
-                let code = cause.raw_os_error().map_or("ENOTFOUND", |_| error::code(&cause));
-                (event::FAILED, format!("{code} {}", error::describe(&cause)))
-            }
-        };
-        poster.post(Frame::new(frame::recycling(), kind, token, text.as_bytes()));
-    });
-    Ok(())
+pub(crate) fn start(host: String, token: u32, poster: &Poster) -> io::Result<()> {
+    job::start(poster, token, move || {
+        let lines = look_up(&host)?.join("\n");
+        Frame::try_new(frame::recycling(), event::DONE, token, lines.as_bytes())
+    })
+}
+
+/// The host's addresses. The look-up cannot be interrupted, so another thread makes it.
+pub fn resolve_blocking(host: String, limit: Duration) -> io::Result<Vec<String>> {
+    let (answer, answered) = mpsc::channel();
+    runtime()?.spawn_blocking(move || answer.send(look_up(&host)));
+    answered.recv_timeout(limit).map_err(|_| ErrorKind::TimedOut)?
+}
+
+fn look_up(host: &str) -> io::Result<Vec<String>> {
+    addresses(host).map_err(|cause| match error::code(&cause) {
+        "EIO" | "EINVAL" => error::coded("ENOTFOUND", error::describe(&cause)),
+        _ => cause,
+    })
 }
 
 fn addresses(host: &str) -> io::Result<Vec<String>> {

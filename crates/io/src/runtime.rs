@@ -25,7 +25,7 @@ pub(crate) fn runtime() -> io::Result<&'static Runtime> {
             .worker_threads(1)
             .max_blocking_threads(64)
             .thread_name("millrace-io")
-            .enable_io()
+            .enable_all()
             .build()
     })
     .map_err(|_| io::Error::other("could not start the I/O thread"))??;

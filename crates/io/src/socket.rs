@@ -1,11 +1,14 @@
-//! The system calls of a TCP socket. None of them blocks.
+//! The system calls of a TCP or Unix socket. Only `wait` blocks.
 
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read};
 use std::net::{Shutdown, SocketAddr};
+use std::time::Duration;
 
-use socket2::{Domain, SockAddr, Type};
+use socket2::{SockAddr, TcpKeepalive, Type};
 
-use crate::reactor::{Attempt, Direction, Watched};
+use crate::error::coded;
+use crate::reactor::{Attempt, Direction, Watched, unwatched};
+use crate::socket_file::SocketFile;
 
 /// The most buffers in one scattered read or gathered write: `IOV_MAX` on Linux and macOS.
 pub const MAX_PIECES: usize = 1024;
@@ -19,18 +22,33 @@ const SEND_FLAGS: i32 = 0;
 
 /// A listener or a connection. A method that gives `None` could not proceed, and has asked for
 /// the event that says when to call it again.
-pub struct Socket(Watched);
+pub struct Socket {
+    /// Declared first, so that the path is free before anybody can find it dead.
+    file: Option<Box<SocketFile>>,
+    watched: Watched,
+    /// Whether it is a Unix socket.
+    local: bool,
+}
 
 impl Socket {
-    pub(crate) fn new(watched: Watched) -> Self {
-        Self(watched)
+    pub(crate) fn new(watched: Watched, local: bool, file: Option<SocketFile>) -> Self {
+        Self { file: file.map(Box::new), watched, local }
+    }
+
+    pub(crate) fn is_local(&self) -> bool {
+        self.local
+    }
+
+    pub(crate) fn into_inner(self) -> io::Result<socket2::Socket> {
+        drop(self.file);
+        self.watched.into_socket()
     }
 
     /// Reads into `pieces` in order, with one system call. 0 is the end of the stream. Any other
     /// count that leaves room promises an event, as `None` does.
     pub fn read(&self, pieces: &mut [IoSliceMut<'_>]) -> io::Result<Option<usize>> {
         let room: usize = pieces.iter().map(|piece| piece.len()).sum();
-        self.0.attempt(Direction::Read, |mut socket| {
+        self.watched.attempt(Direction::Read, |mut socket| {
             let count = match pieces {
                 [only] => socket.read(only)?,
                 _ => socket.read_vectored(pieces)?,
@@ -43,7 +61,7 @@ impl Socket {
     /// promises an event, as `None` does.
     pub fn write(&self, pieces: &[IoSlice<'_>]) -> io::Result<Option<usize>> {
         let size: usize = pieces.iter().map(|piece| piece.len()).sum();
-        self.0.attempt(Direction::Write, |socket| {
+        self.watched.attempt(Direction::Write, |socket| {
             let count = match pieces {
                 [only] => socket.send_with_flags(only, SEND_FLAGS)?,
                 _ => socket.send_vectored_with_flags(pieces, SEND_FLAGS)?,
@@ -54,7 +72,7 @@ impl Socket {
 
     /// `Some` once the connection is made.
     pub fn finish_connect(&self) -> io::Result<Option<()>> {
-        self.0.attempt(Direction::Write, |socket| {
+        self.watched.attempt(Direction::Write, |socket| {
             // The peer is asked for first: a failure just after that is then still seen.
             let peer = socket.peer_addr();
             if let Some(error) = socket.take_error()? {
@@ -63,7 +81,7 @@ impl Socket {
             match peer {
                 // With nobody on a local port, the kernel may pick that very port to connect
                 // from, and the socket then talks to itself.
-                Ok(peer) if peer.as_socket() == socket.local_addr()?.as_socket() => {
+                Ok(peer) if !self.local && peer.as_socket() == socket.local_addr()?.as_socket() => {
                     Err(ErrorKind::ConnectionRefused.into())
                 }
                 Ok(_) => Ok(Attempt { value: (), exhausted: false }),
@@ -76,14 +94,14 @@ impl Socket {
     }
 
     pub(crate) fn accept(&self) -> io::Result<Option<socket2::Socket>> {
-        self.0.attempt(Direction::Read, |listener| {
+        self.watched.attempt(Direction::Read, |listener| {
             loop {
                 // A client that gave up while it was queued is no fault of the listener's.
                 let accepted = match listener.accept() {
                     Err(error) if error.kind() == ErrorKind::ConnectionAborted => continue,
                     result => result?.0,
                 };
-                if prepare_stream(&accepted).is_ok() {
+                if prepare_stream(&accepted, self.local).is_ok() {
                     return Ok(Attempt { value: accepted, exhausted: false });
                 }
             }
@@ -92,20 +110,43 @@ impl Socket {
 
     /// Ends the sending half. The peer reads what was written, and then the end of the stream.
     pub fn shutdown(&self) -> io::Result<()> {
-        self.0.socket().shutdown(Shutdown::Write)
+        self.watched.socket().shutdown(Shutdown::Write)
+    }
+
+    /// Whether small writes go out at once. It means nothing to a Unix socket.
+    pub fn set_no_delay(&self, on: bool) -> io::Result<()> {
+        if self.local { Ok(()) } else { self.watched.socket().set_tcp_nodelay(on) }
+    }
+
+    /// Whether a silent peer is probed, and after how long if not the system's own time. As in
+    /// Node, the probes come a second apart. It means nothing to a Unix socket.
+    pub fn set_keep_alive(&self, on: bool, idle: Option<Duration>) -> io::Result<()> {
+        let socket = self.watched.socket();
+        match idle {
+            _ if self.local => Ok(()),
+            Some(idle) if on => socket.set_tcp_keepalive(
+                &TcpKeepalive::new().with_time(idle).with_interval(Duration::from_secs(1)),
+            ),
+            _ => socket.set_keepalive(on),
+        }
+    }
+
+    /// Blocks until a read or a write, as asked, is worth trying, and for `millis` at most.
+    pub fn wait(&self, read: bool, write: bool, millis: u16) -> io::Result<()> {
+        unwatched::wait(&self.watched.socket(), read, write, millis)
     }
 
     pub fn local_address(&self) -> io::Result<SocketAddr> {
-        internet(&self.0.socket().local_addr()?)
+        internet(&self.watched.socket().local_addr()?)
     }
 
     pub fn remote_address(&self) -> io::Result<SocketAddr> {
-        internet(&self.0.socket().peer_addr()?)
+        internet(&self.watched.socket().peer_addr()?)
     }
 }
 
-pub(crate) fn listening(address: SocketAddr, backlog: i32) -> io::Result<socket2::Socket> {
-    let socket = socket2::Socket::new(Domain::for_address(address), Type::STREAM, None)?;
+pub(crate) fn listening(address: &SockAddr, backlog: i32) -> io::Result<socket2::Socket> {
+    let socket = socket2::Socket::new(address.domain(), Type::STREAM, None)?;
     // Lets a restarted server have its port back. On Windows it would share a port in use.
     #[cfg(unix)]
     socket.set_reuse_address(true)?;
@@ -113,15 +154,15 @@ pub(crate) fn listening(address: SocketAddr, backlog: i32) -> io::Result<socket2
         socket.set_only_v6(false)?;
     }
     socket.set_nonblocking(true)?;
-    socket.bind(&address.into())?;
+    socket.bind(address)?;
     socket.listen(backlog)?;
     Ok(socket)
 }
 
-pub(crate) fn connecting(address: SocketAddr) -> io::Result<socket2::Socket> {
-    let socket = socket2::Socket::new(Domain::for_address(address), Type::STREAM, None)?;
-    prepare_stream(&socket)?;
-    match socket.connect(&address.into()) {
+pub(crate) fn connecting(address: &SockAddr) -> io::Result<socket2::Socket> {
+    let socket = socket2::Socket::new(address.domain(), Type::STREAM, None)?;
+    prepare_stream(&socket, address.is_unix())?;
+    match socket.connect(address) {
         #[cfg(unix)]
         Err(error) if error.raw_os_error() == Some(libc::EINPROGRESS) => Ok(socket),
         #[cfg(windows)]
@@ -130,9 +171,18 @@ pub(crate) fn connecting(address: SocketAddr) -> io::Result<socket2::Socket> {
     }
 }
 
-fn prepare_stream(socket: &socket2::Socket) -> io::Result<()> {
+fn prepare_stream(socket: &socket2::Socket, local: bool) -> io::Result<()> {
     socket.set_nonblocking(true)?;
-    socket.set_tcp_nodelay(true)
+    if local { Ok(()) } else { socket.set_tcp_nodelay(true) }
+}
+
+pub(crate) fn local_address(path: &str) -> io::Result<SockAddr> {
+    SockAddr::unix(path).map_err(|_| {
+        coded(
+            "ENAMETOOLONG",
+            "the path is too long for a socket, which takes about 100 bytes".into(),
+        )
+    })
 }
 
 fn internet(address: &SockAddr) -> io::Result<SocketAddr> {

@@ -4,6 +4,7 @@
 //! only that another attempt is worth making.
 
 mod thread;
+pub(crate) mod unwatched;
 #[cfg(unix)]
 pub(crate) mod uv;
 #[cfg(unix)]
@@ -79,6 +80,8 @@ pub(crate) enum Watched {
     #[cfg(unix)]
     Loop(uv::Watch),
     Thread(thread::Watch),
+    /// No event ever comes: its owner blocks in [`unwatched::wait`] instead.
+    Unwatched(Socket),
 }
 
 impl Watched {
@@ -87,6 +90,17 @@ impl Watched {
             #[cfg(unix)]
             Self::Loop(watch) => watch.socket(),
             Self::Thread(watch) => watch.socket(),
+            Self::Unwatched(socket) => socket.into(),
+        }
+    }
+
+    /// Stops watching, and leaves the socket open.
+    pub(crate) fn into_socket(self) -> io::Result<Socket> {
+        match self {
+            #[cfg(unix)]
+            Self::Loop(watch) => Ok(watch.into_socket()),
+            Self::Thread(watch) => watch.into_socket(),
+            Self::Unwatched(socket) => Ok(socket),
         }
     }
 
@@ -98,7 +112,7 @@ impl Watched {
         mut call: impl FnMut(&Socket) -> io::Result<Attempt<T>>,
     ) -> io::Result<Option<T>> {
         let socket = self.socket();
-        let uninterrupted = || loop {
+        let mut uninterrupted = || loop {
             match call(&socket) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 result => return result,
@@ -108,6 +122,7 @@ impl Watched {
             #[cfg(unix)]
             Self::Loop(watch) => watch.attempt(direction, uninterrupted),
             Self::Thread(watch) => watch.attempt(direction, uninterrupted),
+            Self::Unwatched(_) => unwatched::attempt(uninterrupted()),
         }
     }
 }

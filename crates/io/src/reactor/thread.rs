@@ -52,6 +52,10 @@ impl Watch {
         SockRef::from(&self.stream)
     }
 
+    pub(super) fn into_socket(self) -> io::Result<Socket> {
+        self.stream.into_std().map(Socket::from)
+    }
+
     pub(super) fn attempt<T>(
         &self,
         direction: Direction,

@@ -124,6 +124,10 @@ impl Watch {
         SockRef::from(&self.socket)
     }
 
+    pub(super) fn into_socket(self) -> Socket {
+        self.socket
+    }
+
     #[inline]
     pub(super) fn attempt<T>(
         &self,
