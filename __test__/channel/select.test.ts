@@ -6,6 +6,7 @@ import {
   select,
   sleep,
   spawn,
+  taskTree,
   thunk,
 } from '../../src/index.js';
 import { errorOf, hasSettled, turn } from '../task/probes.js';
@@ -138,4 +139,39 @@ test('bad input is refused', async () => {
   expect(() => select({ a: channel().receive() } as never)).toThrow(/arm a is a promise/);
   expect(() => select({ a: channel().sender } as never)).toThrow(/arm a must be a receiver/);
   expect(() => select(null as never)).toThrow(/object of arms, not null/);
+});
+
+describe('what a generator spawns', () => {
+  test('lives from one select to the next, and ends with the generator', async () => {
+    async function* relay() {
+      const c = channel<number>();
+      spawn(() => c.sendAll([1, 2, 3, 4]), { daemon: true, name: 'feeder' });
+      for (let i = 0; i < 3; i++) yield c.receive({ timeout: 2000 });
+    }
+    const arms = { items: relay() };
+    for (const value of [1, 2, 3]) {
+      expect(await select(arms)).toEqual({ key: 'items', value });
+      await turn();
+    }
+    expect((await errorOf(select(arms))).code).toBe('CLOSED');
+    expect(taskTree()).not.toContain('feeder');
+  });
+
+  test('fails the select with its error, after the item that was kept', async () => {
+    const error = new Error('the child failed');
+    const go = new AsyncEvent();
+    async function* doomed() {
+      spawn(() => go.wait().then(() => Promise.reject(error)));
+      yield 1;
+    }
+    const items = doomed();
+    const ready = new AsyncEvent();
+    ready.set();
+    await select({ items, ready }, { biased: true });
+    await turn();
+    go.set();
+    await turn();
+    expect((await select({ items })).value).toBe(1);
+    expect(await errorOf(select({ items }))).toBe(error);
+  });
 });

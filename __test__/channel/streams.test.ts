@@ -93,3 +93,9 @@ test('null and wrong arguments are refused', async () => {
   expect(() => toWritableStream(c.receiver as never)).toThrow(/can send/);
   expect(() => fromReadable([] as never)).toThrow(/readable stream, not an array/);
 });
+
+test('a Web stream that fails with no reason is not taken for one that has ended', async () => {
+  const broken = new ReadableStream({ pull: (controller) => controller.error() });
+  const error = await errorOf(fromReadable(broken)[Symbol.asyncIterator]().next());
+  expect(error.message).toMatch(/the stream failed/);
+});

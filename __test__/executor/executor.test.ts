@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { runInNewContext } from 'node:vm';
 import { describe, expect, test, vi } from 'vitest';
 import {
   all,
@@ -15,11 +16,12 @@ import {
   sleep,
   spawn,
   strand,
+  task,
   timeout,
   workGuard,
   type Executor,
 } from '../../src/index.js';
-import { errorOf, forever, hasSettled, seeded, turn } from '../task/probes.js';
+import { errorOf, failing, forever, hasSettled, seeded, turn } from '../task/probes.js';
 
 const HOUR = 3_600_000;
 
@@ -216,4 +218,42 @@ describe('a manual context', () => {
     expect(() => context.executor.post(turn)).toThrow(/closed/);
     expect((await errorOf(runOn(context.executor, turn))).code).toBe('CLOSED');
   });
+});
+
+describe.each<[string, <T>(work: () => Promise<T>) => PromiseLike<T>]>([
+  ['the event loop', (work) => spawn(work)],
+  ['a manual context', (work) => new ManualContext().run(work)],
+  ['a strand', (work) => runOn(strand(), work)],
+])('on %s', (_, run) => {
+  test('a parent that is only ever ready gets its child’s failure by awaiting it', async () => {
+    const caught = await run(async () => {
+      const [good, bad] = [spawn(() => 1), spawn(failing('bad'))];
+      for (let i = 0; i < 5; i++) await good;
+      return bad.catch((error) => `caught ${error}`);
+    });
+    expect(caught).toBe('caught bad');
+  });
+
+  test('a parent that never awaits a failed child is stopped, however busy', async () => {
+    const busy = async () => {
+      const good = spawn(() => 1);
+      spawn(failing('bad'));
+      while (!isCanceled()) await good;
+    };
+    expect(await errorOf(run(busy))).toBe('bad');
+  });
+});
+
+test.each<[string, (wait: () => Promise<void>) => unknown]>([
+  ['a task', (wait) => task(wait)],
+  ['a promise of another vm context', (wait) => runInNewContext('Promise').resolve(wait())],
+])('a job that returns %s holds its strand', async (_, job) => {
+  const executor = strand();
+  const go = new AsyncEvent();
+  executor.post(() => job(() => go.wait()));
+  const second = new Promise<void>((ran) => executor.post(ran));
+  await turn();
+  expect(await hasSettled(second)).toBe(false);
+  go.set();
+  await second;
 });

@@ -131,3 +131,66 @@ hasSignals('a second signal ends a cleanup that is stuck', async (t) => {
   child.kill('SIGTERM');
   t.is((await ended).code, 143);
 });
+
+test('one Ctrl-C that a launcher passes on as well still lets main clean up', async (t) => {
+  const { ended } = launch(t, ({ main, shield, sleep }) =>
+    main(async () => {
+      process.emit('SIGINT', 'SIGINT');
+      process.emit('SIGINT', 'SIGINT');
+      await shield(() => sleep(1));
+      console.log('cleaned');
+      await sleep(1);
+    }),
+  );
+  t.deepEqual(await ended, quietly('cleaned\n', 130));
+});
+
+test('a later Ctrl-C ends a cleanup that is stuck', async (t) => {
+  const { ended } = launch(t, ({ main, shield, sleep }) =>
+    main(() => {
+      setInterval(() => process.emit('SIGINT', 'SIGINT'), 20);
+      return shield(() => sleep(Infinity));
+    }),
+  );
+  t.deepEqual(await ended, quietly('', 130));
+});
+
+test('a generator that lost a select does not outlive main', async (t) => {
+  const { ended } = launch(t, ({ main, select, sleep }) => {
+    async function* ticks(ms) {
+      try {
+        for (;;) yield sleep(ms);
+      } finally {
+        console.log('stopped');
+      }
+    }
+    return main(() => select({ slow: ticks(1e9), fast: ticks(1) }));
+  });
+  t.deepEqual(await ended, quietly('stopped\n'));
+});
+
+test('no form that a cancellation takes is an unhandled rejection', async (t) => {
+  const { ended } = launch(t, async (millrace) => {
+    const { all, Application, AsyncEvent, currentSignal, ManualContext } = millrace;
+    const { shield, sleep, spawn, timeout } = millrace;
+    const foreign = await import('node:timers/promises');
+    const [expired, finish] = [new AsyncEvent(), new AsyncEvent()];
+    const slowCleanup = () => (expired.set(), shield(() => finish.wait()));
+    const holder = spawn(async () => {
+      const waits = [
+        sleep(Infinity),
+        all([() => foreign.setTimeout(1e9, 0, { signal: currentSignal() })]),
+        timeout(1, () => sleep(Infinity).finally(slowCleanup)),
+        new Application().run(),
+        new ManualContext().run(() => sleep(Infinity)),
+      ];
+      for (const wait of waits) await wait;
+    });
+    await expired.wait();
+    void holder.cancel();
+    finish.set();
+    await holder.cancel();
+    console.log(holder.state);
+  });
+  t.deepEqual(await ended, quietly('canceled\n'));
+});

@@ -63,3 +63,16 @@ test('an idle task takes under 2 KiB, with its function and its wait', async (t)
   t.true(bytes > 0 && bytes < 2048, `${bytes} bytes`);
   t.log(`${Math.round(bytes)} bytes a task`);
 });
+
+test('a task that has ended lets go of what its function captured', async (t) => {
+  const { ended } = launch(t, async ({ sleep, spawn, task }) => {
+    const captured = [];
+    const work = (payload) => (captured.push(new WeakRef(payload)), () => payload.length);
+    const tasks = [spawn(work([])), task(work([]))];
+    await tasks[1].cancel();
+    await sleep(1);
+    globalThis.gc();
+    console.log(...captured.map((ref) => ref.deref()), ...tasks.map(({ state }) => state));
+  });
+  t.is((await ended).stdout, 'undefined undefined fulfilled canceled\n');
+});

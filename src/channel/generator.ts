@@ -2,6 +2,7 @@ import {
   currentScope,
   Enlisted,
   FAILED,
+  Latch,
   NOT_READY,
   Queue,
   Scope,
@@ -11,76 +12,91 @@ import {
 } from '../task/internal.js';
 import { ChannelClosedError } from './closed.js';
 
-/** Takes the outcome of a scope whose body never fails, so that a failure is a child's. */
-const orphanage = {
-  scopeFinished({ outcome, result }: Scope): boolean {
-    if (outcome === 'failed') void Promise.reject(result);
-    return false;
-  },
-};
-
 /** An async iterator as an arm. A `next()` cannot be undone, so its result is kept until taken. */
 class GeneratorArm implements Arm {
   readonly #iterator: AsyncIterator<unknown>;
   readonly #waiters = new Queue<Enlisted<Placement | undefined>>();
-  #state: 'idle' | 'pulling' | 'item' | 'error' | 'ended' = 'idle';
-  #kept: unknown = undefined;
+  /** Up from when an item is asked for until it has come. */
+  readonly #wanted = new Latch();
+  #item: { value: unknown } | undefined = undefined;
+  /** What the next `select` is to throw, once the item has been taken. */
+  #failure: { error: unknown } | undefined = undefined;
+  /** Whether there is a scope that calls `next()`. */
+  #running = false;
+  #done = false;
 
   constructor(iterator: AsyncIterator<unknown>) {
     this.#iterator = iterator;
   }
 
   poll(): unknown {
-    if (this.#state === 'item') return this.#takeKept('idle');
-    if (this.#state === 'error' || this.#state === 'ended') return FAILED;
+    const taken = this.#take();
     // It is asked now, or it would never get a turn beside an arm that is always ready.
-    if (this.#state === 'idle') this.#pull(currentScope()?.placement);
-    return NOT_READY;
+    if (taken === NOT_READY) this.#pull(currentScope()?.placement);
+    return taken;
   }
 
   failure(): unknown {
-    if (this.#state === 'error') return this.#takeKept('ended');
-    return new ChannelClosedError('the generator has ended');
+    const failure = this.#failure;
+    this.#failure = undefined;
+    return failure ? failure.error : new ChannelClosedError('the generator has ended');
   }
 
   enlist(choice: Choice): Enlisted<Placement | undefined> {
     return new Enlisted(this.#waiters, choice, currentScope()?.placement);
   }
 
-  #takeKept(next: 'idle' | 'ended'): unknown {
-    const kept = this.#kept;
-    this.#kept = undefined;
-    this.#state = next;
-    return kept;
+  scopeFinished({ outcome, result, placement }: Scope): boolean {
+    this.#running = false;
+    if (outcome !== 'fulfilled') {
+      this.#done = true;
+      this.#failure = { error: result };
+    }
+    if (this.#done) this.#serve();
+    else if (this.#wanted.up) this.#pull(placement);
+    return false;
   }
 
-  // The step is a root, because cancelling one `select` must not end a generator that others read.
+  #take(): unknown {
+    const item = this.#item;
+    this.#item = undefined;
+    if (item !== undefined) return item.value;
+    return this.#done && !this.#running ? FAILED : NOT_READY;
+  }
+
+  // The scope is a root, because cancelling one `select` must not end a generator that others read.
   // It starts in a microtask, so that the generator's code cannot touch arms that are being polled.
   #pull(placement: Placement | undefined): void {
-    this.#state = 'pulling';
-    const scope = new Scope(undefined, orphanage, 'a generator in select');
+    this.#wanted.raise();
+    if (this.#running) return;
+    this.#running = true;
+    const scope = new Scope(undefined, this, 'a generator in select');
+    scope.role = 'daemon';
     scope.placement = placement;
-    void Promise.resolve().then(() => scope.run(() => this.#step()));
+    void Promise.resolve().then(() => scope.run(() => this.#steps(scope)));
   }
 
-  async #step(): Promise<void> {
-    try {
+  // Between items the scope ends, so that a forgotten generator is freed, unless it has children.
+  async #steps(scope: Scope): Promise<void> {
+    for (;;) {
       const { done, value } = await this.#iterator.next();
-      this.#state = done ? 'ended' : 'item';
-      this.#kept = done ? undefined : value;
-    } catch (error) {
-      this.#state = 'error';
-      this.#kept = error;
+      this.#done = Boolean(done);
+      if (done) return;
+      this.#wanted.up = false;
+      this.#item = { value };
+      this.#serve();
+      if (scope.lastChild === undefined) return;
+      await this.#wanted.wait('the next select');
     }
-    this.#serve();
   }
 
   #serve(): void {
     for (let waiter = this.#waiters.first; waiter !== undefined; waiter = this.#waiters.first) {
-      if (this.#state === 'idle') return this.#pull(waiter.cargo);
+      const taken = this.#take();
+      if (taken === NOT_READY) return this.#pull(waiter.cargo);
       waiter.withdraw();
-      if (this.#state === 'item') waiter.choice.commit(this.#takeKept('idle'));
-      else waiter.choice.fail(this.failure());
+      if (taken === FAILED) waiter.choice.fail(this.failure());
+      else waiter.choice.commit(taken);
     }
   }
 }

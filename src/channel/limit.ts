@@ -2,13 +2,17 @@ import { timeout } from '../task/index.js';
 import { checkDuration, checkOptions, timeUntil } from '../task/internal.js';
 import type { WaitOptions } from './types.js';
 
+/** The names in `WaitOptions`. */
+export const WAIT_OPTIONS = ['timeout', 'deadline'];
+
 /** Runs `wait` within the time that `options` allow. */
 export function within<T>(
   caller: string,
   options: WaitOptions,
   wait: () => Promise<T>,
+  known: readonly string[] = WAIT_OPTIONS,
 ): Promise<T> {
-  checkOptions(caller, options);
+  checkOptions(caller, options, known);
   let ms = Infinity;
   if (options.timeout !== undefined) ms = checkDuration(`${caller}: timeout`, options.timeout);
   if (options.deadline !== undefined) {

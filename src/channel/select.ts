@@ -19,7 +19,7 @@ import {
 } from '../task/internal.js';
 import { ChannelClosedError } from './closed.js';
 import { generatorArm } from './generator.js';
-import { within } from './limit.js';
+import { WAIT_OPTIONS, within } from './limit.js';
 import type { Offer, WaitOptions } from './types.js';
 
 /** An arm of `select`: a receiver or an async generator to take from, an offer, or an event. */
@@ -37,6 +37,8 @@ export interface SelectOptions extends WaitOptions {
   /** Of the arms that are ready, takes the first as written rather than one at random. */
   biased?: boolean | undefined;
 }
+
+const SELECT_OPTIONS = ['biased', ...WAIT_OPTIONS];
 
 interface Entry {
   readonly key: string;
@@ -158,6 +160,6 @@ export function select<Arms extends { [K in keyof Arms]: Selectable | undefined 
   const chosen =
     options === undefined
       ? attempt(entries, false)
-      : within('select', options, () => attempt(entries, Boolean(options.biased)));
+      : within('select', options, () => attempt(entries, Boolean(options.biased)), SELECT_OPTIONS);
   return chosen as Promise<Selected<Arms>>;
 }

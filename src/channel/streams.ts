@@ -126,7 +126,8 @@ export function fromReadable<T = unknown>(
   };
   outsideTasks(pump).then(
     () => sender.close(),
-    (error) => sender.close(error),
+    // A Web stream may fail with no reason, which `close` would take for an ordinary end.
+    (error) => sender.close(error ?? new Error('the stream failed')),
   );
   return new SourceReceiver(state);
 }

@@ -3,6 +3,7 @@ import { shield } from '../task/index.js';
 import {
   checkFunction,
   currentScope,
+  excused,
   ignore,
   isCancellation,
   kindOf,
@@ -53,7 +54,8 @@ export class Application extends ServiceStore implements AsyncDisposable {
   start(): Promise<void> {
     if (this.#starting === undefined) {
       this.#startingParts = this.#startParts();
-      this.#starting = this.#startingParts.catch((error: unknown) => this.#stopAfter(error));
+      const starting = this.#startingParts.catch((error: unknown) => this.#stopAfter(error));
+      this.#starting = excused(currentScope(), starting);
     }
     return this.#starting;
   }
@@ -88,10 +90,8 @@ export class Application extends ServiceStore implements AsyncDisposable {
    *
    * Cancellation: stops the application, and waits for that.
    */
-  async run(): Promise<void> {
-    await this.start();
-    await this.join().catch((error: unknown) => this.#stopAfter(error));
-    await this.stop();
+  run(): Promise<void> {
+    return excused(currentScope(), this.#run());
   }
 
   /**
@@ -119,6 +119,12 @@ export class Application extends ServiceStore implements AsyncDisposable {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
+  }
+
+  async #run(): Promise<void> {
+    await this.start();
+    await this.join().catch((error: unknown) => this.#stopAfter(error));
+    await this.stop();
   }
 
   async #startParts(): Promise<void> {

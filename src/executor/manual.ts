@@ -5,8 +5,10 @@ import {
   afterMicrotasks,
   bodyOf,
   checkDuration,
+  checkMoment,
   checkOptions,
   currentScope,
+  excused,
   Latch,
   outsideTasks,
   Queue,
@@ -63,9 +65,8 @@ export class ManualContext extends ExecutionContext {
 
   constructor(options?: ManualContextOptions) {
     super();
-    checkOptions('ManualContext', options);
-    const start = options?.startTime ?? Date.now();
-    const epoch = checkDuration('startTime', start instanceof Date ? start.getTime() : start);
+    checkOptions('ManualContext', options, ['startTime']);
+    const epoch = checkMoment('startTime', options?.startTime ?? Date.now());
     this.clock = new VirtualClock(epoch, () => this.#stirred.raise());
   }
 
@@ -97,7 +98,7 @@ export class ManualContext extends ExecutionContext {
     if (checkDuration('advance: the time', ms) === Infinity) {
       throw new RangeError('advance: the time must be finite; use run() to go on to the end');
     }
-    return this.#advanceTo(this.clock.elapsed + ms);
+    return excused(currentScope(), this.#advanceTo(this.clock.elapsed + ms));
   }
 
   /**
@@ -114,8 +115,11 @@ export class ManualContext extends ExecutionContext {
    */
   run<T>(work: Work<T>): Promise<T>;
   run(work?: Work<unknown>): Promise<unknown> {
-    if (work === undefined) return this.#drive(() => this.idle);
-    return this.#driveUntil(runOn(this.executor, bodyOf('run', work)));
+    const driving: Promise<unknown> =
+      work === undefined
+        ? this.#drive(() => this.idle)
+        : this.#driveUntil(runOn(this.executor, bodyOf('run', work)));
+    return excused(currentScope(), driving);
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { Queue } from '../task/internal.js';
+import { isThenable, outsideTasks, Queue } from '../task/internal.js';
 import type { ExecutionContext } from './context.js';
 import { currentExecutor, LocalExecutor } from './event-loop.js';
 import { checkLocalExecutor, runJob, runningExecutor, type Executor } from './executor.js';
@@ -63,7 +63,9 @@ class Strand extends LocalExecutor {
     try {
       result = run();
     } finally {
-      if (result instanceof Promise) result = result.finally(this.#vacate);
+      // A lazy task starts when it is adopted, and like the job it is under no task.
+      if (isThenable(result))
+        result = outsideTasks(() => Promise.resolve(result).finally(this.#vacate));
       else this.#vacate();
     }
     return result;

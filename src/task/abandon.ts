@@ -1,6 +1,7 @@
 import { isThenable, kindOf } from './checks.js';
+import { TaskHandle } from './handle.js';
 import { Queue, QueuedWait } from './queue.js';
-import { currentScope } from './scope.js';
+import { currentScope, outsideTasks } from './scope.js';
 import { completed, failed } from './wait.js';
 
 // A reaction cannot be taken off a promise, so all the waits on one share a single reaction.
@@ -28,15 +29,18 @@ const watches = new WeakMap<object, Watch>();
  * Waits for a promise that knows nothing of cancellation, without being held up by it.
  *
  * Cancellation: rejects at once. Whatever is behind the promise runs on, and its value or error
- * goes unnoticed.
+ * goes unnoticed. An idle task is started as a root.
  */
 export function abandonOnCancel<T>(promise: PromiseLike<T>): Promise<T> {
   if (!isThenable(promise)) {
     throw new TypeError(`abandonOnCancel takes a promise, not ${kindOf(promise)}`);
   }
-  let watch = watches.get(promise);
-  if (watch === undefined) watches.set(promise, (watch = new Watch(promise)));
   const scope = currentScope();
+  const unstarted = promise instanceof TaskHandle && promise.state === 'idle';
+  if (unstarted && scope?.reason !== undefined) return failed(scope, scope.reason);
+  let watch = watches.get(promise);
+  // A thenable that waits in the first caller's task would give every later caller its cancellation.
+  if (watch === undefined) watches.set(promise, (watch = outsideTasks(() => new Watch(promise))));
   const { outcome } = watch;
   if (scope?.reason !== undefined) return failed(scope, scope.reason);
   if (outcome?.status === 'fulfilled') return completed(scope, outcome.value as T);

@@ -1,3 +1,5 @@
+import { isDate } from 'node:util/types';
+
 /** Names a wrong argument in an error message, without printing what it holds. */
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
@@ -36,11 +38,23 @@ export function checkFunction(name: string, fn: unknown): void {
   }
 }
 
-/** Throws unless `options` is an object or is left out. */
-export function checkOptions(caller: string, options: unknown): void {
-  if (options !== undefined && (typeof options !== 'object' || options === null)) {
+/** Throws unless `options` is left out, or is an object that sets nothing but what is `known`. */
+export function checkOptions(caller: string, options: unknown, known?: readonly string[]): void {
+  if (options === undefined) return;
+  if (typeof options !== 'object' || options === null) {
     throw new TypeError(`${caller}: the options must be an object, not ${kindOf(options)}`);
   }
+  if (known === undefined) return;
+  for (const name of Object.keys(options)) {
+    if (!known.includes(name) && (options as Record<string, unknown>)[name] !== undefined) {
+      throw new TypeError(`${caller}: unknown option "${name}"; it takes ${known.join(', ')}`);
+    }
+  }
+}
+
+/** Returns a `Date` of any `vm` context, or a number, as milliseconds since the epoch. */
+export function checkMoment(name: string, when: unknown): number {
+  return checkDuration(name, isDate(when) ? when.getTime() : when);
 }
 
 /** Whether `for...of` takes `value`. */

@@ -43,6 +43,12 @@ export abstract class Contest extends Group<unknown> {
 
 /** Starts a contest. One with nothing in it could never end, so it is refused. */
 export function hold(work: Plan, Kind: new (work: Plan) => Contest): Promise<unknown> {
-  if ((work.source as unknown[]).length > 0) return new Kind(work).start();
-  return failed(currentScope(), new RangeError(`${work.name} needs at least one piece of work`));
+  // An iterable that is read as places come free has no length.
+  if ((work.source as unknown[]).length !== 0) return new Kind(work).start();
+  return failed(currentScope(), noWork(work.name));
+}
+
+/** The error of a contest with nothing in it. */
+export function noWork(name: string): RangeError {
+  return new RangeError(`${name} needs at least one piece of work`);
 }

@@ -1,10 +1,15 @@
 import { AsyncResource } from 'node:async_hooks';
+import { afterTurn } from './budget.js';
 import { checkCount, checkOptions, isIterable, kindOf } from './checks.js';
-import { currentScope, Scope, type Owner } from './scope.js';
-import { bodyOf, forgo } from './task.js';
+import { currentScope, joinsRunningTask, Scope, type Owner } from './scope.js';
+import { bodyOf } from './task.js';
 import { Wait } from './wait.js';
 
-/** Options of `all` and `gather`. */
+const OPTIONS = ['concurrency'];
+/** Work from an endless iterable may never wait, so after this many the event loop gets a turn. */
+const READS_A_TURN = 1024;
+
+/** Options of `all`, `gather` and `any`. */
 export interface ConcurrencyOptions {
   /** How many may run at once. An iterable is read only as places come free. */
   concurrency?: number | undefined;
@@ -20,7 +25,7 @@ export interface Plan {
 
 /** Checks a combinator's arguments. */
 export function plan(name: string, works: unknown, options?: ConcurrencyOptions): Plan {
-  checkOptions(name, options);
+  checkOptions(name, options, OPTIONS);
   const concurrency = options?.concurrency;
   const limit =
     concurrency === undefined ? Infinity : checkCount(`${name}: concurrency`, concurrency, 1);
@@ -49,6 +54,8 @@ export abstract class Group<T> extends Wait<T> implements Owner {
   #started = 0;
   #running = 0;
   #filling = false;
+  /** Zero while the reading of an iterable is paused. */
+  #readsLeft = READS_A_TURN;
 
   constructor(work: Plan) {
     const parent = currentScope();
@@ -113,9 +120,9 @@ export abstract class Group<T> extends Wait<T> implements Owner {
   #fill(inBatch = false): void {
     const { arms } = this;
     this.#filling = true;
-    while (this.#running < this.#plan.limit) {
+    while (this.#running < this.#plan.limit || arms.reason !== undefined) {
       const body = this.#nextBody();
-      if (body === undefined) return arms.drain();
+      if (body === undefined) return this.#readsLeft === 0 ? this.#pause() : arms.drain();
       const arm = new Scope(arms, this, body);
       arm.slot = this.#started++;
       this.#running++;
@@ -125,16 +132,29 @@ export abstract class Group<T> extends Wait<T> implements Owner {
     this.#filling = false;
   }
 
+  #pause(): void {
+    const resume = (): void => {
+      this.#readsLeft = READS_A_TURN;
+      this.#context!.runInAsyncScope(this.#fill, this);
+    };
+    const { placement } = this.arms;
+    if (placement === undefined) afterTurn(resume, undefined);
+    else placement.resume(resume, undefined);
+  }
+
   #nextBody(): (() => unknown) | undefined {
     const { arms } = this;
     const { name, source } = this.#plan;
     if (Array.isArray(source)) {
-      const body = source[this.#started];
-      if (arms.reason === undefined) return body;
-      for (let i = this.#started; i < source.length; i++) forgo(source[i]!, arms.reason);
-      if (body !== undefined || this.#started === 0) arms.fail(arms.reason);
+      if (arms.reason === undefined) return source[this.#started];
+      if (source.length === 0) arms.fail(arms.reason);
+      for (; this.#started < source.length; this.#started++) {
+        if (joinsRunningTask(source[this.#started]!)) return source[this.#started];
+        arms.fail(arms.reason);
+      }
       return undefined;
     }
+    if (--this.#readsLeft === 0) return undefined;
     try {
       if (arms.reason === undefined) {
         const step = source.next();

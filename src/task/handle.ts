@@ -2,6 +2,7 @@ import type { CanceledError } from '../native/errors.js';
 import { afterReadyCode } from './budget.js';
 import { cancellation } from './failure.js';
 import { Queue } from './queue.js';
+import { relayCancellation } from './relay.js';
 import { currentScope, daemonCancellation, Scope, type Owner } from './scope.js';
 import { follow, unfollow } from './signal.js';
 import type { Task, TaskState } from './task.js';
@@ -29,8 +30,8 @@ class Join extends Wait<unknown> {
 
   cancel(reason: CanceledError): void {
     const target = this.#task.scope!;
-    if (this.interest === 'own') target.cancel(reason);
-    // A task that the same cancellation reaches is about to end, perhaps with a value.
+    if (this.interest === 'own') relayCancellation(target, reason);
+    // A child that the same cancellation reaches is about to end, perhaps with a value.
     else if (this.interest === 'watch' && !endsWith(target, this.#waiter!)) {
       this.#task.joins!.remove(this);
       this.reject(reason);
@@ -42,8 +43,16 @@ class Join extends Wait<unknown> {
   }
 }
 
+// Only a task's own children count, so that the waits that outlast a cancellation form no circle.
 function endsWith(target: Scope, canceled: Scope): boolean {
-  return target.reason === canceled.reason || target.parent === canceled;
+  if (target.parent === canceled) return true;
+  if (target.reason !== canceled.reason) return false;
+  let scope = canceled;
+  while (scope.parent !== undefined && !(scope.owner instanceof TaskHandle)) {
+    scope = scope.parent;
+    if (scope === target.parent) return true;
+  }
+  return false;
 }
 
 function isWithin(scope: Scope | undefined, ancestor: Scope): boolean {
@@ -132,6 +141,7 @@ export class TaskHandle<T> implements Task<T>, Owner {
     const scope = this.scope;
     if (this.state === 'idle') {
       this.#body = undefined;
+      this.#label = this.name;
       this.state = 'canceled';
       this.#result = cancellation(`task ${this.name} was canceled before it started`, cause);
     } else if (scope !== undefined) {
@@ -155,6 +165,8 @@ export class TaskHandle<T> implements Task<T>, Owner {
     this.state = outcome;
     this.scope = undefined;
     this.#result = result;
+    // The function, and all that it captured, must not live as long as the handle.
+    this.#label = this.name;
     if (this.#signal !== undefined) unfollow(this.#signal, scope);
     this.#signal = undefined;
 
@@ -176,7 +188,9 @@ export class TaskHandle<T> implements Task<T>, Owner {
       }
       return false;
     }
-    afterReadyCode(() => this.#surface(scope));
+    const surface = (): void => this.#surface(scope);
+    if (scope.placement?.afterReadyCode === undefined) afterReadyCode(surface);
+    else scope.placement.afterReadyCode(surface);
     return true;
   }
 

@@ -10,12 +10,13 @@ export {
   Enlisted,
   type Enlistment,
 } from './arm.js';
-export { afterMicrotasks } from './budget.js';
+export { afterMicrotasks, afterReadyCode } from './budget.js';
 export {
   checkCount,
   checkDuration,
   checkFiniteCount,
   checkFunction,
+  checkMoment,
   checkOptions,
   isIterable,
   isThenable,

@@ -1,19 +1,23 @@
 import { constants } from 'node:os';
 import { inspect } from 'node:util';
 import { MillraceError } from '../native/errors.js';
+import { now } from '../native/timers.js';
 import { cancellation, suppressedErrors } from './failure.js';
-import { Scope, type Owner } from './scope.js';
+import { cancelRootDaemons, Scope, type Owner } from './scope.js';
 import { bodyOf, type Work } from './task.js';
 import { taskTree } from './tree.js';
 
 type StopSignal = 'SIGINT' | 'SIGTERM';
+
+/** One Ctrl-C comes twice under `npm run`, which passes on what the terminal has sent to both. */
+const ECHO_TIME = 500;
 
 class Program implements Owner {
   readonly #root = new Scope(undefined, this, 'main');
   readonly #done: () => void;
   /** The exit code to give if the program ends by cancellation. */
   #stopCode: number | undefined = undefined;
-  #signaled = false;
+  #first: { signal: StopSignal; at: number } | undefined = undefined;
 
   constructor(body: () => unknown, done: () => void) {
     this.#done = done;
@@ -35,14 +39,15 @@ class Program implements Owner {
     } else if (isExitCode(result)) {
       process.exitCode = result;
     }
+    cancelRootDaemons();
     this.#done();
     return false;
   }
 
   readonly #onSignal = (signal: StopSignal): void => {
     const code = 128 + constants.signals[signal];
-    if (this.#signaled) process.exit(code);
-    this.#signaled = true;
+    const first = (this.#first ??= { signal, at: now() });
+    if (signal !== first.signal || now() - first.at > ECHO_TIME) process.exit(code);
     this.#stop(code, `the program was stopped by ${signal}`);
   };
 
@@ -77,8 +82,8 @@ function report(error: unknown): void {
 
 /**
  * Runs a program as a root task, and sets the exit code. SIGINT and SIGTERM cancel it, and a
- * second signal ends the process at once. The promise resolves when it has ended, and never
- * rejects.
+ * second signal ends the process at once, unless it repeats the first within half a second. The
+ * promise resolves when it has ended, and never rejects.
  *
  * The exit code is the number from 0 to 255 that the work returns, if it returns one; 128 plus the
  * signal's number if a signal cut it short; and 1 if it fails. A `MillraceError` is printed as one

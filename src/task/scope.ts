@@ -11,6 +11,8 @@ export interface Placement {
   readonly clock: Clock;
   /** Calls `settle(value)` on the executor. Never throws. */
   resume<T>(settle: (value: T) => void, value: T): void;
+  /** Calls `check` once the tasks that are ready here have run, or have had a long turn. */
+  afterReadyCode?(check: () => void): void;
 }
 
 /** Whoever takes a scope's outcome. */
@@ -87,7 +89,7 @@ export class Scope {
    */
   run(body: () => unknown, inBatch = false): void {
     if (this.role !== 'shield') this.reason ??= this.parent?.reason;
-    if (this.reason !== undefined) return this.threw(this.reason);
+    if (this.reason !== undefined && !joinsRunningTask(body)) return this.threw(this.reason);
     if (nestedStarts >= MAX_NESTED_STARTS) return void Promise.resolve().then(() => this.run(body));
 
     storageInUse = true;
@@ -116,7 +118,7 @@ export class Scope {
   /** The body has ended with a value. */
   returned(value: unknown): void {
     if (this.outcome === 'fulfilled') this.result = value;
-    if (this.lastChild !== undefined) this.#cancelDaemons();
+    if (this.lastChild !== undefined) cancelDaemonsFrom(this.lastChild);
     this.drain();
   }
 
@@ -182,16 +184,6 @@ export class Scope {
     }
   }
 
-  #cancelDaemons(): void {
-    const daemons: Scope[] = [];
-    for (let child = this.lastChild; child !== undefined; child = child.older) {
-      if (child.role === 'daemon') daemons.push(child);
-    }
-    if (daemons.length === 0) return;
-    const reason = daemonCancellation();
-    for (const daemon of daemons) daemon.cancel(reason);
-  }
-
   #unlink(): Scope | undefined {
     const { parent, older, newer } = this;
     if (older !== undefined) older.newer = newer;
@@ -210,6 +202,26 @@ export class Scope {
       scope = scope.#unlink();
     }
   }
+}
+
+/** Whether `body` stands for a task that has started. It runs even when cancelled, to stop that. */
+export function joinsRunningTask(body: () => unknown): boolean {
+  return (body as { given?: { state: string } }).given?.state === 'running';
+}
+
+/** Cancels the daemons that have no parent, for a program that has ended. */
+export function cancelRootDaemons(): void {
+  cancelDaemonsFrom(roots.lastChild);
+}
+
+function cancelDaemonsFrom(last: Scope | undefined): void {
+  const daemons: Scope[] = [];
+  for (let child = last; child !== undefined; child = child.older) {
+    if (child.role === 'daemon') daemons.push(child);
+  }
+  if (daemons.length === 0) return;
+  const reason = daemonCancellation();
+  for (const daemon of daemons) daemon.cancel(reason);
 }
 
 /** The reason given to a daemon whose parent has returned. */

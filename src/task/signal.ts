@@ -1,5 +1,6 @@
 import type { CanceledError } from '../native/errors.js';
 import { cancellation } from './failure.js';
+import { relayCancellation } from './relay.js';
 import { currentScope, type Scope } from './scope.js';
 
 /**
@@ -26,7 +27,7 @@ export function isCanceled(): boolean {
 class Followers extends Set<Scope> {
   handleEvent(event: Event): void {
     const reason = abortCancellation(event.target as AbortSignal);
-    for (const scope of this) scope.cancel(reason);
+    for (const scope of this) relayCancellation(scope, reason);
   }
 }
 

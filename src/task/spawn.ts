@@ -9,9 +9,14 @@ export interface SpawnOptions extends TaskOptions {
   signal?: AbortSignal | undefined;
   /** Starts a new root on the event loop, which the running task neither waits for nor cancels. */
   detached?: boolean | undefined;
-  /** Cancels the task when its parent returns, rather than making the parent wait for it. */
+  /**
+   * Cancels the task when its parent returns, rather than making the parent wait for it. With no
+   * parent, it is cancelled when `main` ends.
+   */
   daemon?: boolean | undefined;
 }
+
+const SPAWN_OPTIONS = ['name', 'signal', 'detached', 'daemon'];
 
 /**
  * Starts `work` now, as a child of the running task. In a cancelled task it never runs.
@@ -20,7 +25,7 @@ export interface SpawnOptions extends TaskOptions {
  * parent, it is an unhandled rejection. Ending by cancellation is not a failure.
  */
 export function spawn<T>(work: Work<T>, options?: SpawnOptions): Task<T> {
-  const name = nameIn('spawn', options);
+  const name = nameIn('spawn', options, SPAWN_OPTIONS);
   const signal = options?.signal;
   if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
     throw new TypeError(`spawn: the signal must be an AbortSignal, not ${kindOf(signal)}`);

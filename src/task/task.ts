@@ -1,4 +1,3 @@
-import type { CanceledError } from '../native/errors.js';
 import { checkOptions, isThenable, kindOf } from './checks.js';
 import { TaskHandle } from './handle.js';
 
@@ -45,6 +44,8 @@ export interface TaskOptions {
   name?: string | undefined;
 }
 
+const TASK_OPTIONS = ['name'];
+
 /** Makes a lazy task. It runs once, when awaited or spawned, as a child of whoever starts it. */
 export function task<T>(fn: () => T | PromiseLike<T>, options?: TaskOptions): Task<T> {
   return new TaskHandle<T>(bodyOf('task', fn), nameIn('task', options));
@@ -63,14 +64,13 @@ export function bodyOf(caller: string, work: unknown): () => unknown {
   throw new TypeError(`${caller}: the work must be a function or a task, not ${kindOf(work)}`);
 }
 
-/** For a body that will never run: cancels the running task behind it, if there is one. */
-export function forgo(body: () => unknown, reason: CanceledError): void {
-  (body as { given?: TaskHandle<unknown> }).given?.scope?.cancel(reason);
-}
-
 /** Checks `options`, and gives the name in them. */
-export function nameIn(caller: string, options: TaskOptions | undefined): string | undefined {
-  checkOptions(caller, options);
+export function nameIn(
+  caller: string,
+  options: TaskOptions | undefined,
+  known: readonly string[] = TASK_OPTIONS,
+): string | undefined {
+  checkOptions(caller, options, known);
   const name = options?.name;
   if (name !== undefined && typeof name !== 'string') {
     throw new TypeError(`${caller}: the name must be a string, not ${kindOf(name)}`);

@@ -1,5 +1,5 @@
 import { MillraceError, TimeoutError, type CanceledError } from '../native/errors.js';
-import { checkDuration } from './checks.js';
+import { checkDuration, checkMoment } from './checks.js';
 import type { Alarm } from './clock.js';
 import { Enclosure } from './enclosure.js';
 import { cancellation } from './failure.js';
@@ -77,6 +77,5 @@ export function deadline<T>(when: Date | number, work: Work<T>): Promise<T> {
 
 /** The milliseconds left until `when`, on the running task's clock. */
 export function timeUntil(name: string, when: Date | number): number {
-  const moment = checkDuration(name, when instanceof Date ? when.getTime() : when);
-  return Math.max(0, moment - currentTime());
+  return Math.max(0, checkMoment(name, when) - currentTime());
 }

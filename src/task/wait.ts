@@ -1,6 +1,6 @@
-import { CanceledError } from '../native/errors.js';
+import { TimeoutError, type CanceledError } from '../native/errors.js';
 import { afterTurn, spend } from './budget.js';
-import { ignore } from './failure.js';
+import { ignore, isCancellation } from './failure.js';
 import type { Placement, Scope } from './scope.js';
 
 type Settle = (value: unknown) => void;
@@ -113,8 +113,13 @@ function settleWithinBudget(
 
 // A task that holds two promises unwinds at the first, and never gets to await the second.
 function excuseCancellation(scope: Scope | undefined, promise: Promise<unknown>, error: unknown) {
-  if (scope?.reason !== undefined && error instanceof CanceledError)
-    promise.then(undefined, ignore);
+  if (scope?.reason === undefined) return;
+  if (!isCancellation(error, scope.reason) && !(error instanceof TimeoutError)) {
+    // The task's own code may yet catch this, so it is taken over only where that changes no outcome.
+    if (scope.phase !== 'draining' || scope.outcome !== 'failed') return;
+    scope.fail(error);
+  }
+  promise.then(undefined, ignore);
 }
 
 /** Gives a promise made of several waits the same allowance when it ends in cancellation. */
