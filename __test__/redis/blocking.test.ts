@@ -1,0 +1,186 @@
+import { describe, expect, test } from 'vitest';
+import { spawn, timeout } from '../../src/index.js';
+import { rejection, seeded } from '../fixtures/peers.js';
+import {
+  blockedClients,
+  client,
+  ownServer,
+  PROTOCOLS,
+  scripted,
+  sharedServer,
+  userWith,
+} from '../fixtures/redis.js';
+
+describe.each(PROTOCOLS)('RESP%i', (protocol) => {
+  const server = sharedServer();
+
+  test('while BLPOP waits, GET answers and no timer trips', async () => {
+    const redis = client(server, { protocol, healthCheckInterval: 150, requestTimeout: 400 });
+    await redis.ready();
+    const popped = redis.call('BLPOP', 'jobs', 0);
+    expect(await redis.get('k')).toBeNull();
+    expect(await redis.call('BLPOP', 'idle', 0.6)).toBeNull();
+    await redis.call('RPUSH', 'jobs', 'one');
+    expect(await popped).toEqual(['jobs', 'one']);
+  });
+
+  test('a cancelled BLPOP lets go of the server, and its connection is used again', async () => {
+    const redis = client(server, { protocol });
+    const waiting = spawn(() => redis.call('BLPOP', 'nothing', 0));
+    const outcome = rejection(waiting);
+    await blockedClients(redis, 1);
+    const connections = () =>
+      redis.call('INFO', 'stats').then((text) => /connections_received:\d+/.exec(`${text}`)![0]);
+    const before = await connections();
+    await waiting.cancel();
+    expect(await outcome).toMatchObject({ code: 'CANCELED', sent: true });
+    await redis.call('RPUSH', 'nothing', 'kept');
+    expect(await redis.call('BLPOP', 'nothing', 0)).toEqual(['nothing', 'kept']);
+    expect(await connections()).toBe(before);
+  });
+
+  test('cancelled as an element arrives, BLPOP returns it or leaves it in the list', async () => {
+    const redis = client(server, { protocol });
+    const pusher = client(server);
+    const random = seeded(protocol);
+    const turns = async (count: number) => {
+      for (; count > 0; count--) await new Promise(setImmediate);
+    };
+    const fates = new Set<string>();
+    for (let i = 0; i < 300; i++) {
+      const pop = spawn(() => redis.call('BLPOP', 'race', 0));
+      const outcome = pop.then(
+        (reply) => [(reply as string[])[1]],
+        () => [],
+      );
+      if (i % 3 > 0) await blockedClients(pusher, 1);
+      const push = () => pusher.call('RPUSH', 'race', i);
+      if (i === 1) await pop.cancel();
+      if (i === 2) await push();
+      await Promise.all([
+        turns(random(6)).then(() => pop.cancel()),
+        i === 2 || turns(random(6)).then(push),
+      ]);
+      const [taken, [left]] = [
+        await outcome,
+        await pusher.multi().lrange('race', 0, -1).call('DEL', 'race').exec(),
+      ];
+      expect([...taken, ...left]).toEqual([`${i}`]);
+      fates.add(taken.length === 1 ? 'returned' : 'stayed');
+    }
+    expect(fates.size).toBe(2);
+  });
+});
+
+const server = sharedServer();
+
+test('XREAD takes a connection of its own only with BLOCK', async () => {
+  const redis = client(server);
+  const own = await redis.call('CLIENT', 'ID');
+  const idWith = async (...args: (string | number)[]) =>
+    (
+      await redis
+        .request()
+        .call('CLIENT', 'ID')
+        .call('XREAD', ...args, '$')
+        .exec()
+    )[0];
+  expect(await idWith('COUNT', 1, 'STREAMS', 'BLOCK')).toBe(own);
+  expect(await idWith('block', 1, 'STREAMS', 's')).not.toBe(own);
+});
+
+test('WAIT stays on the connection that wrote, so it must have a timeout', async () => {
+  const redis = client(server, { healthCheckInterval: 150, requestTimeout: 400 });
+  const own = await redis.call('CLIENT', 'ID');
+  expect(await redis.request().call('CLIENT', 'ID').call('WAIT', 1, 600).exec()).toEqual([own, 0]);
+  expect(await rejection(redis.call('WAIT', 1, 0))).toBeInstanceOf(RangeError);
+});
+
+test('a cancelled request of several keeps the element that it had taken', async () => {
+  const redis = client(server);
+  await redis.call('RPUSH', 'first', 'taken');
+  const both = spawn(() =>
+    redis
+      .request()
+      .call('BLPOP', 'first', 0)
+      .call('BLPOP', 'second', 0)
+      .call('BLPOP', 'third', 0)
+      .exec(),
+  );
+  await blockedClients(redis, 1);
+  await both.cancel();
+  expect(await both).toEqual([['first', 'taken'], null, null]);
+});
+
+test('a user who may not unblock can still cancel', async () => {
+  const admin = client(server);
+  const redis = client(server, await userWith(admin, 'modest', '-@admin'));
+  const waiting = spawn(() => redis.call('BLPOP', 'modest', 0));
+  const outcome = rejection(waiting);
+  await blockedClients(admin, 1);
+  await waiting.cancel();
+  expect(await outcome).toMatchObject({ code: 'CANCELED', sent: true });
+  await admin.call('RPUSH', 'modest', 'kept');
+  expect(await redis.call('BLPOP', 'modest', 0)).toEqual(['modest', 'kept']);
+});
+
+test('past maxPooled, callers wait their turn with their arguments as they were', async () => {
+  const redis = client(server, { maxPooled: 2 });
+  const key = Buffer.from('turns');
+  const pops = Array.from({ length: 5 }, () => redis.call('BLPOP', key, 0));
+  const impatient = rejection(timeout(1, () => redis.call('BLPOP', 'turns', 0)));
+  key.fill(0);
+  await blockedClients(redis, 2);
+  expect(await impatient).toMatchObject({ code: 'TIMEOUT', sent: false });
+  expect(redis.stats().pending).toBe(5);
+  await redis.call('RPUSH', 'turns', 1, 2, 3, 4, 5);
+  expect((await Promise.all(pops)).map((reply) => (reply as string[])[1]).toSorted()).toEqual([
+    '1',
+    '2',
+    '3',
+    '4',
+    '5',
+  ]);
+});
+
+test('the wait for a pooled connection counts against requestTimeout', async () => {
+  const redis = client(server, { maxPooled: 1, requestTimeout: 300 });
+  const error = await redis.watch('k', () => rejection(redis.call('BLPOP', 'k', 0)));
+  expect(error).toMatchObject({
+    code: 'TIMEOUT',
+    sent: false,
+    message: expect.stringContaining('maxPooled'),
+  });
+});
+
+test('close() unblocks what is blocked, and refuses what waits', async () => {
+  const redis = client(server, { maxPooled: 1 });
+  const calls = [0, 1].map(() => rejection(redis.call('BLPOP', 'never', 0)));
+  await blockedClients(redis, 1);
+  await redis.close({ timeout: Infinity });
+  expect(await Promise.all(calls)).toMatchObject([
+    { code: 'CLOSED', sent: true },
+    { code: 'CLOSED', sent: false },
+  ]);
+});
+
+test('a blocked command does not outwait a server that has frozen', async () => {
+  const frozen = await ownServer();
+  const redis = client(frozen, { healthCheckInterval: 300 });
+  const waiting = rejection(redis.call('BLPOP', 'never', 0));
+  await blockedClients(redis, 1);
+  process.kill(frozen.pid, 'SIGSTOP');
+  expect(await waiting).toMatchObject({ code: 'CONNECTION_LOST', sent: true });
+});
+
+test('a server that never lets go loses the connection instead', async () => {
+  const peer = await scripted(([name]) => (name === 'BLPOP' ? null : undefined));
+  const redis = client(peer, { requestTimeout: 300 });
+  await redis.watch('warm', () => {});
+  const error = await rejection(redis.call('BLPOP', 'k', 0.1));
+  expect(error).toMatchObject({
+    code: 'TIMEOUT',
+    sent: true,
+    message: expect.stringContaining('400 ms'),
+  });
+});
