@@ -66,6 +66,19 @@ test('open sockets hold the process only while an operation waits', async (t) =>
   t.is(await run(source), '4');
 });
 
+test('the request that happens to open the first socket is not kept for ever', async (t) => {
+  const source = `const storage = new (await import('node:async_hooks')).AsyncLocalStorage();
+    let request;
+    await new Promise((done) => setImmediate(() => storage.run({}, async () => {
+      request = new WeakRef(storage.getStore());
+      await (await listen()).close();
+      done();
+    })));
+    for (let i = 0; i < 3; i++) await new Promise(setImmediate).then(() => gc());
+    console.log(request.deref());`;
+  t.is(await run(source), 'undefined');
+});
+
 test('process.exit with operations pending ends cleanly', async (t) => {
   const source = `const listener = await listen();
     void serve(listener, (socket) => lines(socket).next());

@@ -76,6 +76,14 @@ test('calls that give up while offline are never sent, and the rest go in order'
   expect(await redis.request().lrange('order', 0, -1).get('never').exec()).toEqual([kept, null]);
 });
 
+test('calls that gave up unsent no longer count against maxPending', async () => {
+  const redis = client(await nowhere(), { maxPending: 2 });
+  void rejection(redis.set('large', Buffer.alloc(10_000)));
+  for (let i = 0; i < 5; i++) {
+    expect((await rejection(timeout(1, () => redis.get('k')))).code).toBe('TIMEOUT');
+  }
+});
+
 test('requestTimeout counts the wait for a connection, and says why there was none', async () => {
   const place = await nowhere();
   const error = await rejection(client(place, { requestTimeout: 100 }).incr('n'));

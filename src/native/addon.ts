@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import type * as Addon from '../../index.js';
 import {
@@ -12,11 +13,14 @@ import {
 /** The addon's `ABI` that this code is written for. */
 const ABI = 1;
 
+/** What is made once for the thread keeps its context for ever, so that must not be a request's. */
+export const importContext = new AsyncResource('millrace');
+
 let loaded: typeof Addon | undefined;
 
 /** The addon, loaded on first use so that a program of tasks alone never pays for it. */
 export function addon(): typeof Addon {
-  return (loaded ??= load());
+  return (loaded ??= importContext.runInAsyncScope(load));
 }
 
 function load(): typeof Addon {

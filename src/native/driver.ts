@@ -1,5 +1,5 @@
 // This thread's end of the completion queue: one listener drains every event and routes it.
-import { addon } from './addon.js';
+import { addon, importContext } from './addon.js';
 import { DONE, INDEX_BITS, READABLE, WRITABLE } from './layout.js';
 import { nextTick } from './timers.js';
 
@@ -45,7 +45,8 @@ function open(): number {
   // Bun and Deno export libuv's symbols, but abort or misfire when they are called.
   const realLibuv = !('bun' in process.versions || 'deno' in process.versions);
   resizeEvents(EVENT_BUFFER_SIZE);
-  id = addon().driverOpen(dispatch, realLibuv && choice !== 'thread');
+  const onLoop = realLibuv && choice !== 'thread';
+  id = importContext.runInAsyncScope(() => addon().driverOpen(dispatch, onLoop));
   return id;
 }
 

@@ -1,4 +1,5 @@
 import { checkOptionNames } from '../io/options.js';
+import type { MillraceError } from '../native/errors.js';
 import { Commands } from './commands.js';
 import { dispatch, refuse, type Gathering, type Timed, type Timing } from './mode.js';
 import type { RequestOptions, Sender, Step } from './parcel.js';
@@ -11,7 +12,7 @@ const EXEC = Buffer.from('*1\r\n$4\r\nEXEC\r\n');
 
 /** What became of one command of a request. */
 export type CommandOutcome<T> =
-  { readonly ok: true; readonly value: T } | { readonly ok: false; readonly error: Error };
+  { readonly ok: true; readonly value: T } | { readonly ok: false; readonly error: MillraceError };
 
 /** `Replies`, with `T` in place of the last. */
 export type WithLast<Replies extends unknown[], T> = Replies extends [...infer Earlier, unknown]

@@ -55,6 +55,8 @@ pub fn driver_open(
     if !matches!(listener.get_type(), Ok(ValueType::Function)) {
         return Err(system(invalid("expected a function")));
     }
+    // Node may unload an addon that only workers have loaded, from under the threads it started.
+    napi::bindgen_prelude::retain_current_module_for_unload_safety();
     let (env, listener) = (env.raw(), listener.raw());
     DRIVERS
         .with_borrow_mut(|drivers| {

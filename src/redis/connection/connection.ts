@@ -191,7 +191,7 @@ export class Connection implements BlockedOwner {
     const obstacle = this.obstacle(scope);
     if (obstacle !== undefined) throw obstacle;
     const { maxPending } = this.#settings;
-    if (this.#outbox.queue.length + (this.link?.inFlight.length ?? 0) >= maxPending) {
+    if (this.#outbox.waiting + (this.link?.inFlight.length ?? 0) >= maxPending) {
       throw new LimitError(`maxPending, ${maxPending}, calls are waiting already`);
     }
   }

@@ -156,9 +156,11 @@ export class Link implements Readiness, ReplySink {
   }
 
   push(items: unknown[]): void {
-    const kind = typeof items[0] === 'string' || Buffer.isBuffer(items[0]) ? String(items[0]) : '';
+    const head = items[0];
+    const kind = typeof head === 'string' ? head : Buffer.isBuffer(head) ? head.toString() : '';
     // A change of subscription is confirmed by a push, and refused by a reply.
-    if (kind.endsWith('subscribe') && this.inFlight.first?.awaiting === kind.toUpperCase()) {
+    const call = this.inFlight.first;
+    if (call !== undefined && kind.endsWith('subscribe') && call.awaiting === kind.toUpperCase()) {
       return this.#answer(items, undefined);
     }
     this.#counters.pushes++;

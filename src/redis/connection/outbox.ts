@@ -4,6 +4,8 @@ import { PendingQueue, type Pending } from './pending.js';
 
 /** With dropped calls in the queue, one write looks this far ahead for the first of them. */
 const LOOKAHEAD = 256 * 1024;
+/** Small calls dropped around one large one never amount to half of the bytes. */
+const MOST_DROPPED = 65_536;
 
 /** The calls that have not been sent, and their bytes. It outlives any one link. */
 export class Outbox {
@@ -13,9 +15,15 @@ export class Outbox {
   #owed = 0;
   /** The bytes of calls that were settled while in the queue. */
   #dropped = 0;
+  #droppedCalls = 0;
 
   constructor(maxBytes: number) {
     this.encoder = new Encoder(maxBytes);
+  }
+
+  /** The calls that are still to be sent. */
+  get waiting(): number {
+    return this.queue.length - this.#droppedCalls;
   }
 
   /** How many bytes, from the encoder's start, may be written now. */
@@ -24,6 +32,7 @@ export class Outbox {
     while (this.#owed === 0 && this.queue.first?.settled) {
       const { size } = this.queue.shift()!;
       this.#dropped -= size;
+      this.#droppedCalls--;
       this.encoder.consume(size);
     }
     let size = this.#owed;
@@ -75,12 +84,15 @@ export class Outbox {
   /** `call` was settled before it was sent, and so never will be. */
   drop(call: Pending): void {
     this.#dropped += call.size;
+    this.#droppedCalls++;
   }
 
   /** Frees the room of dropped calls once that is half of it all, which keeps the cost linear. */
   sweep(): void {
     const { encoder, queue } = this;
-    if (this.#dropped === 0 || 2 * this.#dropped < encoder.size) return;
+    if (this.#dropped === 0) return;
+    if (2 * this.#dropped < encoder.size && this.#droppedCalls < MOST_DROPPED + this.waiting)
+      return;
     let from = encoder.start + this.#owed;
     let to = from;
     for (let left = queue.length; left > 0; left--) {
@@ -92,7 +104,7 @@ export class Outbox {
       }
       from += call.size;
     }
-    this.#dropped = 0;
+    this.#dropped = this.#droppedCalls = 0;
     encoder.end = to;
     encoder.consume(0);
   }

@@ -8,6 +8,7 @@ import { AS_TEXT } from '../protocol/reading.js';
 import { ReplyError } from '../protocol/reply-error.js';
 import type { Feed } from './feed.js';
 import type { Message, Push } from './options.js';
+import { Routes } from './routes.js';
 
 export type Verb = 'SUBSCRIBE' | 'PSUBSCRIBE' | 'SSUBSCRIBE';
 
@@ -28,11 +29,10 @@ export class Switchboard implements PushListener {
   readonly taps = new Set<Feed<Push<unknown>>>();
   readonly #connection: () => Connection;
   readonly #members = new Set<Member>();
-  /** Each list is replaced rather than changed, so that a delivery can end a subscription. */
-  readonly #routes: Record<Verb, Map<string, readonly Member[]>> = {
-    SUBSCRIBE: new Map(),
-    PSUBSCRIBE: new Map(),
-    SSUBSCRIBE: new Map(),
+  readonly #routes: Record<Verb, Routes<Member>> = {
+    SUBSCRIBE: new Routes(),
+    PSUBSCRIBE: new Routes(),
+    SSUBSCRIBE: new Routes(),
   };
   #byteMembers = 0;
   #everUp = false;
@@ -55,7 +55,7 @@ export class Switchboard implements PushListener {
     const routes = this.#routes[member.verb];
     this.#members.add(member);
     if (member.bytes) this.#byteMembers++;
-    for (const name of member.names) routes.set(name, [...(routes.get(name) ?? []), member]);
+    for (const name of member.names) routes.add(name, member);
 
     // One command a name gets exactly one answer, be it a confirmation or a refusal.
     const command = new Command(member.verb);
@@ -81,11 +81,7 @@ export class Switchboard implements PushListener {
     if (member.bytes) this.#byteMembers--;
     const routes = this.#routes[member.verb];
     for (const name of member.names) {
-      const others = routes.get(name)!.filter((other) => other !== member);
-      if (others.length > 0) {
-        routes.set(name, others);
-      } else {
-        routes.delete(name);
+      if (routes.remove(name, member)) {
         this.#connection().probe([member.verb.replace('SUB', 'UNSUB'), name], () => {});
       }
     }
@@ -128,7 +124,7 @@ export class Switchboard implements PushListener {
   }
 
   #deliver(
-    routes: Map<string, readonly Member[]>,
+    routes: Routes<Member>,
     pattern: string | undefined,
     name: unknown,
     body: unknown,
