@@ -1,0 +1,26 @@
+import test from 'ava';
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { startRedis } from '../../scripts/redis-server.js';
+
+const outputs = {
+  transactions: ['3 of 10 transfers went through: 10 and 90.', '11', 'WRONGTYPE', '2'],
+  subscriber: [
+    'example:orders:eu: order 1',
+    'Some messages may be missing: reconnect.',
+    'example:orders:us: order 2',
+  ],
+  'chat-room': ['Ann sees: Bo has joined', 'Ann sees: Bo: Hello!', 'Ann sees: Bo has left'],
+};
+
+for (const [name, lines] of Object.entries(outputs)) {
+  test(`the ${name} example prints what it should`, async (t) => {
+    const server = await startRedis();
+    t.teardown(server.stop);
+    const env = { ...process.env, REDIS_URL: server.url, FORCE_COLOR: '0' };
+    const output = await promisify(execFile)(process.execPath, [`build/examples/${name}/main.js`], {
+      env,
+    });
+    t.deepEqual({ ...output }, { stdout: `${lines.join('\n')}\n`, stderr: '' });
+  });
+}
