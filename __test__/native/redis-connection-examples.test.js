@@ -10,6 +10,7 @@ const outputs = {
     'Some messages may be missing: reconnect.',
     'example:orders:us: order 2',
   ],
+  sync: ['After INCR: 42', 'After doubling: 84', 'It was 84, and 1 key is gone.'],
   'chat-room': ['Ann sees: Bo has joined', 'Ann sees: Bo: Hello!', 'Ann sees: Bo has left'],
 };
 

@@ -11,6 +11,15 @@ test.each([
   ['redis://me%40x:p:a@ss@cache', { host: 'cache', username: 'me@x', password: 'p:a@ss' }],
   ['redis://me@cache', { host: 'cache', username: 'me' }],
   ['redis:///2', { database: 2 }],
+  ['REDISS://cache', { host: 'cache', tls: true }],
+  ['valkeys://cache:1', { host: 'cache', port: 1, tls: true }],
+  ['unix:/run/redis.sock', { path: '/run/redis.sock' }],
+  ['redis+unix:///run/my%20redis.sock', { path: '/run/my redis.sock' }],
+  [
+    'unix://me:a%2Fb@/run/r.sock?db=3',
+    { path: '/run/r.sock', username: 'me', password: 'a/b', database: 3 },
+  ],
+  ['/run/100%.sock', { path: '/run/100%.sock' }],
 ])('%j is read', (url, parts) => {
   expect(parseUrl(url)).toEqual(parts);
 });
@@ -24,8 +33,8 @@ test.each([
   ['redis://:SECRET@cache/one', /database/],
   ['redis://cache?password=SECRET', /no query/],
   ['http://:SECRET@cache', /scheme/],
-  ['rediss://:SECRET@cache', /TLS/],
-  ['unix:///SECRET.sock', /Unix/],
+  ['unix://:SE/SECRET@/run/r.sock', /%2F/],
+  ['unix:///run/r.sock?password=SECRET', /must be like/],
   [' ', /empty/],
 ])('%j is refused without its secret', (url, why) => {
   expect(() => parseUrl(url)).toThrow(why);

@@ -9,6 +9,7 @@ export { ReplyError } from './protocol/reply-error.js';
 export type { Gap, Subscription } from './pubsub/feed.js';
 export type { Message, Push, PushOptions, SubscribeOptions } from './pubsub/options.js';
 export type { CommandOutcome, Request } from './request.js';
+export { RedisSync, type RedisSyncOptions } from './sync/client.js';
 export type { RedisTrace } from './tracing.js';
 export type { Transaction, WatchOptions } from './transaction.js';
 export type { RedisCommands } from './view.js';

@@ -1,7 +1,8 @@
 import { isBytes } from '../io/bytes.js';
 import { checkOptionNames } from '../io/options.js';
-import type { Address } from '../native/socket.js';
-import { checkAddress, formatAddress } from '../net/address.js';
+import { formatTarget, type Target } from '../native/target.js';
+import { checkAddress, socketPathOf } from '../net/address.js';
+import { clientTls, type TlsOptions } from '../net/tls.js';
 import { checkCount, checkDuration, checkFunction, kindOf } from '../task/internal.js';
 import type { ReconnectOptions } from './connection/backoff.js';
 import { encodeWords, type Words } from './connection/probe.js';
@@ -23,6 +24,10 @@ export interface RedisOptions {
   host?: string | undefined;
   /** Default: 6379. */
   port?: number | undefined;
+  /** A Unix socket, in place of a host and a port. */
+  path?: string | undefined;
+  /** Default: off, unless the URL is `rediss:`. */
+  tls?: boolean | TlsOptions | undefined;
   /** An ACL user. Default: the server's default user. */
   username?: string | undefined;
   password?: string | undefined;
@@ -59,8 +64,10 @@ export interface RedisOptions {
 }
 
 const DEFAULTS = {
-  host: 'localhost',
-  port: 6379,
+  host: undefined,
+  port: undefined,
+  path: undefined,
+  tls: undefined,
   username: undefined,
   password: undefined,
   credentials: undefined,
@@ -82,7 +89,7 @@ const DEFAULTS = {
 
 /** The options, checked and complete. */
 export interface Settings {
-  readonly target: Address;
+  readonly target: Target;
   /** A function, also for a fixed password, so that inspecting the settings shows none. */
   readonly credentials: () => unknown;
   readonly protocol: 2 | 3;
@@ -119,7 +126,7 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
     if (value === undefined || typeof value === 'string') return value || undefined;
     throw new TypeError(`Redis: ${name} must be a string, not ${kindOf(value)}`);
   };
-  const address = checkAddress('Redis', given['host'], given['port'], 1);
+  const target = targetFrom(given as RedisOptions);
   const callback = <T>(name: string): T | undefined => {
     if (given[name] !== undefined) checkFunction(`Redis: ${name}`, given[name]);
     return given[name] as T | undefined;
@@ -128,8 +135,8 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
   const { protocol } = given;
   if (protocol !== 2 && protocol !== 3) throw new RangeError('Redis: protocol must be 2 or 3');
   return {
-    target: address,
-    peer: formatAddress(address),
+    target,
+    peer: formatTarget(target),
     credentials: callback<() => unknown>('credentials') ?? (() => fixed),
     protocol,
     setup: setupFrom(given['setup']),
@@ -146,6 +153,16 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
     maxPendingBytes: limit('maxPendingBytes'),
     maxReplySize: limit('maxReplySize'),
   };
+}
+
+function targetFrom(given: RedisOptions): Target {
+  // Replies mark their own ends, and Redis often closes without TLS's notice.
+  const wanted = given.tls === true ? {} : given.tls;
+  const isOptions = typeof wanted === 'object' && wanted !== null;
+  const tls = clientTls('Redis', isOptions ? { allowAbruptEnd: true, ...wanted } : wanted);
+  const path = socketPathOf('Redis', given);
+  if (path !== undefined) return { path, tls };
+  return { ...checkAddress('Redis', given.host ?? 'localhost', given.port ?? 6379, 1), tls };
 }
 
 function setupFrom(value: unknown): Words[] {

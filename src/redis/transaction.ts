@@ -25,6 +25,8 @@ export class Transaction<When extends Timing = 'async'> extends RedisCommands<st
   }
 }
 
+export const WATCH_LOST = 'the connection that held the WATCH was lost';
+
 const WATCH = new Command('WATCH');
 
 /** Checks the arguments of `watch`, and captures its keys. */
@@ -57,15 +59,19 @@ export function pauseAfterConflict(conflicts: number): number {
 /** What one run of a watch's body sends through. It allows only what the WATCH still guards. */
 export class Watcher implements Sender {
   readonly maxBytes: number;
-  /** The error with which this run's own transaction reported a conflict. */
-  conflict: unknown = undefined;
   over = false;
   readonly #inner: Sender;
   #executed = false;
+  #conflict: Error | undefined = undefined;
 
   constructor(inner: Sender) {
     this.maxBytes = inner.maxBytes;
     this.#inner = inner;
+  }
+
+  /** Whether `error` is the conflict of this run's own transaction, and not of one nested in it. */
+  isConflict(error: unknown): boolean {
+    return error !== undefined && error === this.#conflict;
   }
 
   send(command: Command, args: readonly unknown[], reading: Reading): unknown {
@@ -83,7 +89,7 @@ export class Watcher implements Sender {
       );
     }
     this.#executed = true;
-    return this.#inner.sendParcel({ ...parcel, onConflict: (error) => (this.conflict = error) });
+    return this.#inner.sendParcel({ ...parcel, onConflict: (error) => (this.#conflict = error) });
   }
 
   refuse(error: unknown): unknown {

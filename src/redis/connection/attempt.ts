@@ -1,4 +1,4 @@
-import { ConnectionLostError, TimeoutError, type MillraceError } from '../../native/errors.js';
+import { ConnectionLostError, TimeoutError, MillraceError } from '../../native/errors.js';
 import type { RawSocket } from '../../native/socket.js';
 import { nextTick } from '../../native/timers.js';
 import { Dial } from '../../net/dial.js';
@@ -78,7 +78,10 @@ export class Attempt {
     this.#phase = 'dialing';
     this.#dial = new Dial(this.#settings.target, {
       connected: (socket) => this.#connected(socket, new Setup(this.#settings, credentials)),
-      failed: (error) => this.#lose(error),
+      failed: (error) => {
+        this.#refused = isRefusal(error);
+        this.#lose(error);
+      },
     });
     this.#dial.start();
   }
@@ -86,7 +89,7 @@ export class Attempt {
   #connected(socket: RawSocket, setup: Setup): void {
     this.#phase = 'setting up';
     this.#link = new Link(socket, this.#settings, this.#counters, (cause) => {
-      this.#refused ||= this.#phase === 'setting up' && /^(PROTOCOL|LIMIT)$/.test(cause.code);
+      this.#refused ||= this.#phase === 'setting up' && isRefusal(cause);
       this.#lose(cause);
     });
     this.#act(this.#link, setup, setup.start());
@@ -149,6 +152,12 @@ export class Attempt {
   #lose(cause: MillraceError): void {
     if (this.#phase !== 'over') this.#events.lost(cause, this.#refused);
   }
+}
+
+/** Under TLS 1.3, a server's objection to our certificate comes after the handshake, as a cause. */
+function isRefusal({ code, cause }: MillraceError): boolean {
+  const refusals = /^(PROTOCOL|LIMIT|INVALID_PURPOSE)$|TLS|CERT|SIGNATURE/;
+  return refusals.test(code) || (cause instanceof MillraceError && refusals.test(cause.code));
 }
 
 /** The health check has given up on the server. */

@@ -36,7 +36,7 @@ export function failureOf(
 
 /** The loss of a link to a failed system call. */
 export function brokenBy(cause: MillraceError): MillraceError {
-  return new errors.ConnectionLostError(`the connection was lost (${cause.code})`, { cause });
+  return new errors.ConnectionLostError(cause.message, { cause });
 }
 
 /** The loss of a link to a reply that no command was waiting for. */

@@ -2,9 +2,7 @@ import { operation } from '../../task/index.js';
 import { clearTimeout, setTimeout } from '../../native/timers.js';
 import type { Connection } from '../connection/connection.js';
 import type { Sender } from '../parcel.js';
-import { pauseAfterConflict, planWatch, Transaction, Watcher } from '../transaction.js';
-
-const LOST = 'the connection that held the WATCH was lost';
+import { pauseAfterConflict, planWatch, Transaction, WATCH_LOST, Watcher } from '../transaction.js';
 
 /** Runs `body` under a WATCH on a connection of its own, again for as long as there are conflicts. */
 export async function watchOn<T>(
@@ -18,10 +16,10 @@ export async function watchOn<T>(
     const watcher = new Watcher(sender);
     try {
       // The link is marked as the reply is read, before anything can replace it.
-      await sender.sendParcel(watch(() => (supervisor.irreplaceable = LOST)));
+      await sender.sendParcel(watch(() => watcher.over || (supervisor.irreplaceable = WATCH_LOST)));
       return await body(new Transaction(watcher));
     } catch (error) {
-      if (error === undefined || error !== watcher.conflict || conflicts > retries) throw error;
+      if (!watcher.isConflict(error) || conflicts > retries) throw error;
     } finally {
       watcher.over = true;
       // A call that the body left behind may still need the link that holds the WATCH.
