@@ -33,6 +33,11 @@ export function piecesToWrite(caller: string, data: WriteData): Uint8Array[] {
   return pieces;
 }
 
+/** The same memory as a `Buffer`. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 function listOf(value: unknown): unknown[] {
   return Array.isArray(value) ? Array.from(value) : [value];
 }

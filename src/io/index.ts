@@ -1,4 +1,29 @@
 export type { BufferSequence, WriteData } from './bytes.js';
+export { BufferCursor } from './cursor.js';
+export {
+  CircularDynamicBuffer,
+  FlatDynamicBuffer,
+  type DynamicBuffer,
+  type DynamicBufferOptions,
+} from './dynamic.js';
+export { toBufferSink, toBufferSource, toReadSource, toWriteSink } from './lift.js';
 export { lines, type LinesOptions } from './lines.js';
 export { Path, type PathStyle } from './path/index.js';
-export type { ReadStream, WriteSink, WriteStream } from './stream.js';
+export { readToEnd, readUntil, type Matcher, type ReadLimit } from './read-until.js';
+export { read, readSome } from './read.js';
+export { bufferCopy, bufferPrefix, bufferSize, bufferSlice, bufferSuffix } from './sequence.js';
+export type {
+  BufferSink,
+  BufferSource,
+  ByteSink,
+  ByteSource,
+  Closable,
+  Input,
+  Output,
+  ReadSource,
+  ReadStream,
+  WriteSink,
+  WriteStream,
+} from './stream.js';
+export { pullFrom, pushTo, type TransferOptions } from './transfer.js';
+export { write } from './write.js';

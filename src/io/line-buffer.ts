@@ -1,102 +1,152 @@
-import { LimitError } from '../native/errors.js';
+import { LimitError, ProtocolError } from '../native/errors.js';
 import { NOT_YET } from '../native/socket.js';
-import type { Intake } from './intake.js';
+import { decoderOf, markOf, plainUtf16, type Decode } from './encoding.js';
+import { landing, type ReadAhead } from './read-ahead.js';
 
 const LF = 0x0a;
 const CR = 0x0d;
-const EMPTY = Buffer.alloc(0);
-const READ_SIZE = 64 * 1024;
-/** A carriage return and a byte-order mark, which the limit does not count. */
-const UNCOUNTED = 4;
+/** A carriage return, a byte-order mark and half a line feed, which the limit does not count. */
+const UNCOUNTED = 5;
+/** A line of this many bytes is enough to tell whether the text is UTF-16. */
+const TELLING = 4;
 
-/** Every read on this thread lands here first, so that a stream at rest needs no buffer. */
-let landing = EMPTY;
-
-/** Cuts what an intake gives into lines. No byte is searched twice. */
+/** Cuts a stream into lines. A line that is refused is left unread. */
 export class LineBuffer {
-  readonly #intake: Intake;
+  readonly #ahead: ReadAhead;
   readonly #maxLength: number;
-  /** Bytes read and not yet given are `#kept[#start..#end]`, with no LF before `#searched`. */
-  #kept = EMPTY;
-  #start = 0;
+  readonly #fatal: boolean;
+  #encoding: string;
+  #decode: Decode;
+  /** The bytes in a line feed, and which of them is LF. */
+  readonly #width: number;
+  #low: number;
+  /** How many of the bytes read ahead hold no line feed. It is 0 unless a call is waiting. */
   #searched = 0;
-  #end = 0;
-  #first = true;
+  #count = 0;
+  /** The bytes given so far while the start of the text is under inspection; after that, -1. */
+  #inspected = 0;
+  readonly #guessing: boolean;
   #ended = false;
 
-  constructor(intake: Intake, maxLength: number) {
-    this.#intake = intake;
+  constructor(ahead: ReadAhead, maxLength: number, encoding: string | undefined, fatal: boolean) {
+    this.#ahead = ahead;
     this.#maxLength = maxLength;
+    this.#fatal = fatal;
+    this.#guessing = encoding === undefined;
+    this.#encoding = encoding ?? 'utf-8';
+    this.#decode = decoderOf(this.#encoding, fatal);
+    this.#width = this.#encoding.startsWith('utf-16') ? 2 : 1;
+    this.#low = encoding === 'utf-16be' ? 1 : 0;
   }
 
-  /** The next line; `null` after the last; `undefined` when the intake must be waited for. */
-  next(): string | null | undefined {
+  /**
+   * The next line; `null` after the last; `undefined` when the intake must be waited for. After
+   * such a wait, `resumed` keeps any byte from being searched twice.
+   */
+  next(resumed: boolean): string | null | undefined {
+    const ahead = this.#ahead;
+    if (!resumed) this.#searched = 0;
     for (;;) {
-      if (this.#start < this.#end) {
-        const feed = findFeed(this.#kept, this.#searched, this.#end);
-        this.#searched = feed;
-        if (feed < this.#end || this.#ended) return this.#takeKept(feed);
-        if (feed - this.#start > this.#maxLength + UNCOUNTED) throw this.#tooLong();
+      if (ahead.start < ahead.end) {
+        const feed = this.#findFeed(ahead.bytes, ahead.start, ahead.end);
+        if (feed < ahead.end || this.#ended) return this.#takeKept(feed);
+        this.#searched = ahead.size;
+        if (ahead.size > this.#maxLength + UNCOUNTED) {
+          if (this.#inspected !== -1) this.#inspect(ahead.view());
+          throw this.#tooLong();
+        }
       }
       if (this.#ended) return null;
 
-      if (landing === EMPTY) landing = Buffer.allocUnsafeSlow(READ_SIZE + 1);
-      const count = this.#intake.take(landing, 0, READ_SIZE);
+      const count = ahead.land();
       if (count === NOT_YET) return undefined;
       this.#ended = count === 0;
       // A line that arrives whole is decoded where it landed.
-      const feed = this.#start === this.#end ? findFeed(landing, 0, count) : count;
-      if (feed < count && feed <= this.#maxLength) {
-        this.#keep(feed + 1, count);
-        return this.#decode(landing, 0, feed, true);
+      const feed = ahead.start === ahead.end ? this.#findFeed(landing, 0, count) : count;
+      let used = 0;
+      try {
+        if (feed === count) continue;
+        const line = this.#line(landing, 0, feed, true);
+        used = feed + this.#width;
+        return line;
+      } finally {
+        ahead.keep(used, count);
       }
-      this.#keep(0, count);
     }
   }
 
-  #takeKept(feed: number): string | null {
-    const terminated = feed < this.#end;
-    const line = this.#decode(this.#kept, this.#start, feed, terminated);
-    this.#start = this.#searched = feed + 1;
-    if (this.#start >= this.#end) {
-      this.#kept = EMPTY;
-      this.#start = this.#searched = this.#end = 0;
+  /** Where the first line feed in `bytes[start..end]` begins, or else `end`. */
+  #findFeed(bytes: Buffer, start: number, end: number): number {
+    if (this.#width === 2) return this.#findWideFeed(bytes, start, end);
+    // There is a byte to spare, where a line feed is put to stop the search.
+    bytes[end] = LF;
+    return bytes.indexOf(LF, start + this.#searched);
+  }
+
+  #findWideFeed(bytes: Buffer, start: number, end: number): number {
+    if (this.#encoding === 'utf-16' && end - start >= 2) {
+      const first = bytes.readUInt16BE(start);
+      this.#low = first === 0xfeff || first < 0x100 ? 1 : 0;
+      this.#encoding = this.#low === 1 ? 'utf-16be' : 'utf-16le';
+      this.#decode = decoderOf(this.#encoding, this.#fatal);
     }
+    for (let at = start + this.#searched - (this.#searched % 2); at + 1 < end; at += 2) {
+      if (this.#is(LF, bytes, at)) return at;
+    }
+    return end;
+  }
+
+  #is(character: number, bytes: Buffer, at: number): boolean {
+    if (bytes[at + this.#low] !== character) return false;
+    return this.#width === 1 || bytes[at + 1 - this.#low] === 0;
+  }
+
+  #takeKept(feed: number): string | null {
+    const ahead = this.#ahead;
+    const terminated = feed < ahead.end;
+    const line = this.#line(ahead.bytes, ahead.start, feed, terminated);
+    ahead.drop(feed + this.#width - ahead.start);
     // What is left after the last LF is a line only if it holds more than a byte-order mark.
     return terminated || line !== '' ? line : null;
   }
 
-  #decode(bytes: Buffer, start: number, end: number, terminated: boolean): string {
-    if (this.#first && end - start >= 3 && bytes.readUIntBE(start, 3) === 0xef_bb_bf) start += 3;
-    if (terminated && end > start && bytes[end - 1] === CR) end--;
+  #line(bytes: Buffer, start: number, end: number, terminated: boolean): string {
+    const size = end - start;
+    if (this.#inspected !== -1) start += this.#inspect(bytes.subarray(start, end));
+    if (terminated && end > start && this.#is(CR, bytes, end - this.#width)) end -= this.#width;
     if (end - start > this.#maxLength) throw this.#tooLong();
-    this.#first = false;
-    return bytes.toString('utf8', start, end);
+    const line = this.#decode(bytes, start, end);
+    if (line === undefined) throw this.#invalid();
+    if (this.#inspected !== -1) this.#inspected = size < TELLING ? this.#inspected + size + 1 : -1;
+    this.#count++;
+    return line;
   }
 
-  /** Appends `landing[from..to]`, leaving one spare byte for `findFeed`. */
-  #keep(from: number, to: number): void {
-    if (from === to) return;
-    if (this.#end + (to - from) >= this.#kept.length) {
-      const size = this.#end - this.#start;
-      const grown = Buffer.allocUnsafe(2 * size + (to - from) + 1);
-      this.#kept.copy(grown, 0, this.#start, this.#end);
-      this.#kept = grown;
-      this.#searched -= this.#start;
-      this.#start = 0;
-      this.#end = size;
-    }
-    this.#end += landing.copy(this.#kept, this.#end, from, to);
+  /** Throws if an early line shows another encoding. Gives the size of the mark to skip. */
+  #inspect(line: Buffer): number {
+    // Any bytes are Latin-1, so none of them is a mark.
+    const mark = this.#count === 0 && this.#encoding !== 'latin1' ? markOf(line) : undefined;
+    const guess = this.#guessing && mark === undefined && line.length >= TELLING;
+    const found = guess ? plainUtf16(line, this.#inspected) : mark?.encoding;
+    if (found === undefined || found === this.#encoding) return mark?.size ?? 0;
+    const evidence = guess ? 'every other byte is zero' : 'it begins with that byte-order mark';
+    const remedy = found.startsWith('utf-32') ? 'convert it' : `pass { encoding: '${found}' }`;
+    const what = `${found.toUpperCase()}, not ${this.#encoding.toUpperCase()}`;
+    throw new ProtocolError(`the text from ${this.#name} is ${what} (${evidence}): ${remedy}`);
+  }
+
+  get #name(): string {
+    return this.#ahead.intake.name;
+  }
+
+  #invalid(): ProtocolError {
+    const line = `line ${this.#count + 1} from ${this.#name}`;
+    const remedy = "pass its encoding, such as { encoding: 'windows-1252' }, or { fatal: false }";
+    return new ProtocolError(`${line} is not valid ${this.#encoding.toUpperCase()}: ${remedy}`);
   }
 
   #tooLong(): LimitError {
     const limit = `maxLength, ${this.#maxLength} bytes`;
-    return new LimitError(`a line from ${this.#intake.name} is longer than ${limit}`);
+    return new LimitError(`a line from ${this.#name} is longer than ${limit}`);
   }
-}
-
-/** The first LF in `bytes[from..end]`, or else `end`, where one is put to stop the search. */
-function findFeed(bytes: Buffer, from: number, end: number): number {
-  bytes[end] = LF;
-  return bytes.indexOf(LF, from);
 }

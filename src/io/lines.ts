@@ -1,60 +1,72 @@
 import { constants } from 'node:buffer';
-import { MillraceError, type CanceledError } from '../native/errors.js';
+import type { CanceledError } from '../native/errors.js';
 import { checkCount, completed, currentScope, failed, Wait, type Scope } from '../task/internal.js';
-import { intakeOf, type Intake, type Reader } from './intake.js';
+import { encodingNamed } from './encoding.js';
+import type { Reader } from './intake.js';
 import { LineBuffer } from './line-buffer.js';
-import { checkOptionNames } from './options.js';
-import type { ReadStream } from './stream.js';
+import { checkFlag, checkOptionNames } from './options.js';
+import { readAheadOf, type ReadAhead } from './read-ahead.js';
+import type { Input } from './stream.js';
 
 /** Options of `lines`. */
 export interface LinesOptions {
   /** The most bytes in a line, its ending aside. Default: 1 MiB. */
   maxLength?: number | undefined;
+  /**
+   * A label that `TextDecoder` takes, such as `utf-16le` or `windows-1252`. `utf-16` follows the
+   * byte-order mark, and `latin1` is as in `Buffer`. Default: UTF-8.
+   */
+  encoding?: string | undefined;
+  /** Whether a line that is not valid text is an error, rather than given with U+FFFD. Default: true. */
+  fatal?: boolean | undefined;
 }
 
 type Step = IteratorResult<string, undefined>;
 
 /**
- * The lines of a stream of UTF-8, without their LF or CRLF. A leading byte-order mark is dropped,
- * and a last line needs no ending. It reads ahead, so keep to one `lines` for a stream.
+ * The lines of a stream of text, without their LF or CRLF. A leading byte-order mark is dropped,
+ * and a last line needs no ending. What is read past a line stays with the stream.
  *
  * Cancellation: safe. What was read is kept, also when a loop is left early, and iterating again
  * carries on from there.
  * @throws {LimitError} from the iteration, at a line longer than `maxLength`.
+ * @throws {ProtocolError} from the iteration, at text that is in another encoding.
  */
 export function lines(
-  stream: ReadStream,
+  stream: Input,
   options?: LinesOptions,
 ): AsyncIterableIterator<string, undefined> {
-  checkOptionNames('lines', options, ['maxLength']);
+  checkOptionNames('lines', options, ['maxLength', 'encoding', 'fatal']);
   const maxLength = checkCount('lines: maxLength', options?.maxLength ?? 1024 * 1024);
-  return new Lines(intakeOf('lines', stream), Math.min(maxLength, constants.MAX_STRING_LENGTH));
+  const label = options?.encoding;
+  const encoding = label === undefined ? undefined : encodingNamed('lines', label);
+  const fatal = checkFlag('lines: fatal', options?.fatal) ?? true;
+  const ahead = readAheadOf('lines', stream);
+  const limit = Math.min(maxLength, constants.MAX_STRING_LENGTH);
+  return new Lines(ahead, new LineBuffer(ahead, limit, encoding, fatal));
 }
 
 class Lines implements AsyncIterableIterator<string, undefined> {
-  readonly #intake: Intake;
+  readonly #ahead: ReadAhead;
   readonly #buffer: LineBuffer;
   #wait: LineWait | undefined = undefined;
 
-  constructor(intake: Intake, maxLength: number) {
-    this.#intake = intake;
-    this.#buffer = new LineBuffer(intake, maxLength);
+  constructor(ahead: ReadAhead, buffer: LineBuffer) {
+    this.#ahead = ahead;
+    this.#buffer = buffer;
   }
 
   next(): Promise<Step> {
     const scope = currentScope();
     if (scope?.reason !== undefined) return failed(scope, scope.reason);
-    if (this.#wait?.settled === false) {
-      const message = `lines: the last call of next() on ${this.#intake.name} is still waiting`;
-      return failed(scope, new MillraceError('BUSY', message));
-    }
+    if (this.#ahead.busy) return failed(scope, this.#ahead.refusal('lines'));
     try {
-      const line = this.#buffer.next();
+      const line = this.#buffer.next(false);
       if (line !== undefined) return completed(scope, step(line));
     } catch (error) {
       return failed(scope, error);
     }
-    this.#wait = new LineWait(scope, this.#intake, this.#buffer);
+    this.#ahead.waiter = this.#wait = new LineWait(scope, this.#ahead, this.#buffer);
     return this.#wait.promise;
   }
 
@@ -70,21 +82,21 @@ class Lines implements AsyncIterableIterator<string, undefined> {
 
 class LineWait extends Wait<Step> implements Reader {
   readonly #scope: Scope | undefined;
-  readonly #intake: Intake;
+  readonly #ahead: ReadAhead;
   readonly #buffer: LineBuffer;
 
-  constructor(scope: Scope | undefined, intake: Intake, buffer: LineBuffer) {
+  constructor(scope: Scope | undefined, ahead: ReadAhead, buffer: LineBuffer) {
     super(scope);
     this.#scope = scope;
-    this.#intake = intake;
+    this.#ahead = ahead;
     this.#buffer = buffer;
-    intake.wait(this, scope);
+    ahead.intake.wait(this, scope);
   }
 
   retry(): void {
     try {
-      const line = this.#buffer.next();
-      if (line === undefined) this.#intake.wait(this, this.#scope);
+      const line = this.#buffer.next(true);
+      if (line === undefined) this.#ahead.intake.wait(this, this.#scope);
       else this.resolve(step(line));
     } catch (error) {
       this.reject(error);
@@ -93,17 +105,17 @@ class LineWait extends Wait<Step> implements Reader {
 
   abandon(): void {
     if (this.settled) return;
-    this.#intake.withdraw();
+    this.#ahead.intake.withdraw();
     this.resolve(step(null));
   }
 
   cancel(reason: CanceledError): void {
-    this.#intake.withdraw();
+    this.#ahead.intake.withdraw();
     this.reject(reason);
   }
 
   describe(): string {
-    return `a line from ${this.#intake.name}`;
+    return `a line from ${this.#ahead.intake.name}`;
   }
 }
 

@@ -17,16 +17,20 @@ export class Remainder {
     return this.#index === this.#pieces.length;
   }
 
-  /** As much of the rest as one system call takes. Undefined if some of it is no longer there. */
-  window(): Uint8Array[] | undefined {
+  /**
+   * As much of the rest as one system call takes, or the pieces that cover `enough` bytes.
+   * Undefined if some of it is no longer there.
+   */
+  window(enough = Infinity): Uint8Array[] | undefined {
     const window: Uint8Array[] = [];
     const end = Math.min(this.#pieces.length, this.#index + MAX_PIECES);
-    for (let i = this.#index; i < end; i++) {
+    for (let i = this.#index; i < end && enough > 0; i++) {
       const piece = this.#pieces[i]!;
       const size = this.#sizes[i]!;
       if (piece.length < size) return undefined;
       const from = i === this.#index ? this.#offset : 0;
       window.push(from === 0 && piece.length === size ? piece : piece.subarray(from, size));
+      enough -= size - from;
     }
     return window;
   }

@@ -1,4 +1,12 @@
-export { lines, type LinesOptions } from '../io/index.js';
+export {
+  lines,
+  read,
+  readToEnd,
+  readUntil,
+  write,
+  type LinesOptions,
+  type ReadLimit,
+} from '../io/index.js';
 export { TlsError } from '../native/errors.js';
 export type { Address } from '../native/socket.js';
 export type { UnixAddress } from './address.js';
