@@ -51,7 +51,7 @@ test('a link cut in the middle of a long write leaves the calls behind it intact
 
 test('the database and the name hold after a restart', async () => {
   const first = await ownServer();
-  const redis = client(first, { database: 3, name: 'worker-7' });
+  const redis = client(first, { database: 3, clientName: 'worker-7' });
   await redis.ready();
   await first.stop();
   await ownServer({ port: first.port });

@@ -4,8 +4,8 @@ import { Health } from '../../src/redis/connection/health.js';
 import { Setup } from '../../src/redis/connection/setup.js';
 
 describe('set-up', () => {
-  const plain = { protocol: 3, database: 0, name: undefined, setup: [] };
-  const full = { protocol: 3, database: 3, name: 'api', setup: [['READONLY']] };
+  const plain = { protocol: 3, database: 0, clientName: undefined, setup: [] };
+  const full = { protocol: 3, database: 3, clientName: 'api', setup: [['READONLY']] };
   const app = { username: 'app', password: 'long-secret' };
   const UNKNOWN = "ERR unknown command 'HELLO'";
   const SETINFO = ['CLIENT', 'SETINFO', 'LIB-NAME', 'millrace'];
@@ -31,7 +31,7 @@ describe('set-up', () => {
   });
 
   test('falls back to RESP2, or starts there if told to', () => {
-    expect(run({ ...plain, name: 'api' }, app, UNKNOWN)[1]).toEqual(
+    expect(run({ ...plain, clientName: 'api' }, app, UNKNOWN)[1]).toEqual(
       send(
         ['AUTH', 'app', 'long-secret'],
         ['CLIENT', 'SETNAME', 'api'],

@@ -10,7 +10,7 @@ const REFUSED = new Map<string, string>();
 for (const [why, names] of [
   [`${STATEFUL}; use the database option`, 'SELECT'],
   [`${STATEFUL}; use the username and password options`, 'AUTH,HELLO'],
-  [`${STATEFUL}; use the name option`, 'CLIENT SETNAME'],
+  [`${STATEFUL}; use the clientName option`, 'CLIENT SETNAME'],
   [`${STATEFUL}; use close()`, 'QUIT'],
   [`${STATEFUL}; use multi()`, 'MULTI,EXEC,DISCARD'],
   [`${STATEFUL}; use watch()`, 'WATCH,UNWATCH'],

@@ -40,7 +40,7 @@ export interface RedisOptions {
   /** Selected on every connection. Default: 0. */
   database?: number | undefined;
   /** What `CLIENT LIST` shows for the connection. */
-  name?: string | undefined;
+  clientName?: string | undefined;
   /** The time for one attempt to resolve, connect and set up, and for `ready()`. 0 is off. Default: 10 s. */
   connectTimeout?: number | undefined;
   /** An idle link is sent PING after this, and dropped after twice this in silence. 0 is off. Default: 5 s. */
@@ -74,7 +74,7 @@ const DEFAULTS = {
   protocol: 3,
   setup: [],
   database: 0,
-  name: undefined,
+  clientName: undefined,
   connectTimeout: 10_000,
   healthCheckInterval: 5000,
   healthCheckPayload: undefined,
@@ -95,7 +95,7 @@ export interface Settings {
   readonly protocol: 2 | 3;
   readonly setup: readonly Words[];
   readonly database: number;
-  readonly name: string | undefined;
+  readonly clientName: string | undefined;
   readonly healthCheckPayload: string | undefined;
   readonly maxPooled: number;
   readonly logger: RedisOptions['logger'];
@@ -144,7 +144,7 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
     maxPooled: limit('maxPooled'),
     logger: callback('logger'),
     database: checkCount('Redis: database', given['database']),
-    name: text('name'),
+    clientName: text('clientName'),
     connectTimeout: time('connectTimeout') || Infinity,
     healthCheckInterval: time('healthCheckInterval'),
     requestTimeout: time('requestTimeout'),

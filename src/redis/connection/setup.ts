@@ -2,7 +2,7 @@ import type { Credentials, Settings } from '../options.js';
 import type { Words } from './probe.js';
 
 /** The settings that the set-up acts on. */
-export type SetupSettings = Pick<Settings, 'protocol' | 'database' | 'name' | 'setup'>;
+export type SetupSettings = Pick<Settings, 'protocol' | 'database' | 'clientName' | 'setup'>;
 
 export type SetupAction =
   | { readonly kind: 'send'; readonly commands: readonly Words[] }
@@ -41,7 +41,7 @@ export class Setup {
   }
 
   start(): SetupAction {
-    const { protocol, name } = this.#settings;
+    const { protocol, clientName: name } = this.#settings;
     if (protocol === 2) return this.#afterHello();
     const { username, password } = this.#credentials;
     const auth = this.#authenticates() ? ['AUTH', username ?? 'default', password ?? ''] : [];
@@ -67,7 +67,7 @@ export class Setup {
   }
 
   #afterHello(): SetupAction {
-    const { database, name, setup } = this.#settings;
+    const { database, clientName: name, setup } = this.#settings;
     const { username, password = '' } = this.#credentials;
     const commands: Words[] = [];
     if (this.#protocol === 2) {
