@@ -1,7 +1,7 @@
 import { checkOptionNames } from '../io/options.js';
 import { checkDuration, checkFunction, currentScope, excused } from '../task/internal.js';
 import { Hub } from './hub.js';
-import type { Reply } from './commands.js';
+import type { Reply } from './commands/index.js';
 import type { RedisState, RedisStats, StateListener } from './monitor.js';
 import { settingsFrom, type RedisOptions } from './options.js';
 import type { Argument } from './protocol/command.js';

@@ -18,6 +18,8 @@ for (const [why, names] of [
   [`${STATEFUL}; close the subscription`, 'UNSUBSCRIBE,PUNSUBSCRIBE,SUNSUBSCRIBE'],
   [STATEFUL, 'RESET,MONITOR,SYNC,PSYNC,REPLCONF,ASKING,SCRIPT DEBUG,CLIENT REPLY,CLIENT CACHING'],
   [FOR_SETUP, 'READONLY,READWRITE,CLIENT TRACKING,CLIENT NO-EVICT,CLIENT NO-TOUCH,CLIENT CAPA'],
+  [FOR_SETUP, 'CLIENT IMPORT-SOURCE'],
+  [STATEFUL, 'CLUSTER SYNCSLOTS'],
 ] as const) {
   for (const name of names.split(',')) REFUSED.set(name, why);
 }
@@ -28,22 +30,25 @@ const remembered = new Map<string, Command>();
 /** The command that `name` stands for. Throws a `TypeError` if it may not be sent with `args`. */
 export function lookUp(name: string, args: readonly unknown[]): Command {
   const command = remembered.get(name) ?? learn(name);
-  if (command.name === 'CLIENT' || command.name === 'SCRIPT') {
+  if (command.name === 'CLIENT' || command.name === 'SCRIPT' || command.name === 'CLUSTER') {
     refuse(`${command.name} ${keyword(args[0])}`);
   }
   return command;
 }
 
-function learn(name: unknown): Command {
+export function checkCommandName(caller: string, name: unknown): string {
   if (typeof name !== 'string') {
-    throw new TypeError(`call: the command's name must be a string, not ${kindOf(name)}`);
+    throw new TypeError(`${caller}: the command's name must be a string, not ${kindOf(name)}`);
   }
   if (!/^[!-~]{1,128}$/.test(name)) {
-    throw new TypeError(
-      `call: the command's name must be one word: call('OBJECT', 'ENCODING', key)`,
-    );
+    const example = `${caller}('OBJECT', 'ENCODING', key)`;
+    throw new TypeError(`${caller}: the command's name must be one word: ${example}`);
   }
-  const command = new Command(name.toUpperCase());
+  return name;
+}
+
+function learn(name: string): Command {
+  const command = new Command(checkCommandName('call', name).toUpperCase());
   refuse(command.name);
   if (remembered.size === MAX_REMEMBERED) remembered.clear();
   remembered.set(name, command);

@@ -1,11 +1,14 @@
 import { checkOptionNames } from '../io/options.js';
 import type { MillraceError } from '../native/errors.js';
-import { Commands } from './commands.js';
+import { Commands, type Reply } from './commands/index.js';
+import { sendScript, type Script } from './commands/script.js';
+import type { Values } from './commands/values.js';
 import { dispatch, refuse, type Gathering, type Timed, type Timing } from './mode.js';
 import type { RequestOptions, Sender, Step } from './parcel.js';
 import type { Command } from './protocol/command.js';
 import { Encoder } from './protocol/encoder.js';
-import { IGNORED, type Reading } from './protocol/reading.js';
+import { IGNORED, withBytes, type Reading } from './protocol/reading.js';
+import { shapeOf, type Decoded, type ShapeLike } from './shape/shape.js';
 
 const MULTI = Buffer.from('*1\r\n$5\r\nMULTI\r\n');
 const EXEC = Buffer.from('*1\r\n$4\r\nEXEC\r\n');
@@ -52,6 +55,17 @@ export class Request<
     this.#encoder = new Encoder(sender.maxBytes);
   }
 
+  /** Decodes the last command's reply into `shape`. One that does not fit fails with `DECODE`. */
+  as<S extends ShapeLike>(shape: S): Request<WithLast<Replies, Decoded<S>>, Text, When> {
+    return this.#readLast('as', shapeOf('as', shape).reading);
+  }
+
+  /** Runs a script. Here it is sent whole, since one command of many cannot be tried again. */
+  run(script: Script, keys?: Values, args?: Values): Request<[...Replies, Reply<Text>], Text, When>;
+  run(...given: unknown[]): unknown {
+    return sendScript(this, given);
+  }
+
   /** Skips building the last command's reply, which becomes `undefined`. Its error still counts. */
   ignore(): Request<WithLast<Replies, undefined>, Text, When> {
     return this.#readLast('ignore', IGNORED);
@@ -76,9 +90,10 @@ export class Request<
   }
 
   /** @internal */
-  [dispatch](command: Command, args: readonly unknown[]): never {
+  [dispatch](command: Command, args: readonly unknown[], binary?: boolean): never {
+    const reading = binary ? withBytes(this.#reading) : this.#reading;
     this.#encoder.command(command, args);
-    this.#steps.push({ command, reading: this.#reading, blockTime: command.blockTime?.(args) });
+    this.#steps.push({ command, reading, blockTime: command.blockTime?.(args) });
     return this as never;
   }
 

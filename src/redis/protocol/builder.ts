@@ -1,16 +1,19 @@
 // The one loop that turns the parser's tape into values. It keeps its own stack, so a reply may
-// nest to any depth and may span any number of tapes.
-import { constants } from 'node:buffer';
-import { LimitError } from '../../native/errors.js';
+// nest to any depth and may span any number of tapes. Replies that are wanted as nodes, or not at
+// all, are handed to a walk; pushes are always built here.
+import type { LimitError } from '../../native/errors.js';
 import * as layout from '../../native/layout.js';
 import { tape as sharedTape } from '../../native/resp.js';
+import { Leaves } from './leaves.js';
+import { NodeLister } from './nodes.js';
 import { objectFromPairs } from './pairs.js';
 import type { Form } from './reading.js';
-import { ReplyError } from './reply-error.js';
+import type { ReplyError } from './reply-error.js';
+import { Skipper } from './skipper.js';
+import type { Walk } from './walk.js';
 
 const { ASCII, ENTRY_WORDS, STREAMED, TAG_MASK, TAPE_HEAD } = layout;
-const { BULK, SIMPLE, VERBATIM, ERROR, BIG_NUMBER, CHUNK, INTEGER, WIDE_INTEGER, DOUBLE } = layout;
-const { BOOLEAN, NULL, ARRAY, MAP, PUSH, ATTRIBUTE, STREAMED_STRING, END } = layout;
+const { BULK, SIMPLE, ERROR, NULL, ARRAY, MAP, PUSH, ATTRIBUTE, STREAMED_STRING, END } = layout;
 const tape = sharedTape;
 
 /** Short strings are sliced from one decoded window. A slice keeps its window alive. */
@@ -19,8 +22,6 @@ const SLICED = 512;
 /** An announced count is trusted this far, so that memory follows the bytes received. */
 const PRESIZED = 4096;
 const TOP = -1;
-
-const doubleBits = new DataView(new ArrayBuffer(8));
 
 /** Whoever is waiting for the replies. */
 export interface ReplySink {
@@ -55,16 +56,38 @@ export class ReplyBuilder {
   readonly #sink: ReplySink;
   #level = new Level(undefined, TOP, STREAMED);
   #openPushes = 0;
-  /** A string in the current reply was too long to make. */
-  #failure: LimitError | undefined = undefined;
+  readonly #leaves = new Leaves();
+  readonly #nodes: NodeLister;
+  readonly #skipper: Skipper;
 
   constructor(sink: ReplySink) {
     this.#sink = sink;
+    this.#nodes = new NodeLister(sink);
+    this.#skipper = new Skipper(sink);
+  }
+
+  /** Whether it is inside an aggregate. */
+  get busy(): boolean {
+    return this.#level.tag !== TOP || this.#nodes.busy || this.#skipper.busy;
   }
 
   /** Reads the tape that was just parsed from `input`, passing on each reply that it completes. */
   read(input: Buffer): void {
+    for (let at = TAPE_HEAD; at < tape[0]!;) {
+      const walk = this.#walkAt(this.#level);
+      if (walk === undefined) at = this.#build(input, at);
+      else if (tape[at] !== PUSH) at = walk.read(input, at);
+      else {
+        walk.interrupt();
+        at = this.#build(input, at);
+      }
+    }
+  }
+
+  /** Builds values from entry `from` on, and gives the first entry that may be a walk's. */
+  #build(input: Buffer, from: number): number {
     const sink = this.#sink;
+    const leaves = this.#leaves;
     const tapeEnd = tape[0]!;
     const inputEnd = tape[1]!;
     let level = this.#level;
@@ -72,8 +95,9 @@ export class ReplyBuilder {
     let window = '';
     let windowStart = 0;
     let windowEnd = -1;
+    let at = from;
 
-    entries: for (let at = TAPE_HEAD; at < tapeEnd; at += ENTRY_WORDS) {
+    entries: for (; at < tapeEnd; at += ENTRY_WORDS) {
       const word = tape[at]!;
       const a = tape[at + 1]!;
       const b = tape[at + 2]!;
@@ -88,7 +112,7 @@ export class ReplyBuilder {
         }
         value = window.substring(a - windowStart, b - windowStart);
       } else if (word <= NULL || word >= ASCII) {
-        value = this.#scalar(input, word, a, b, binary);
+        value = leaves.scalar(input, word, a, b, binary);
       } else if (word === END) {
         closing = true;
       } else if (word === ARRAY && level.tag === TOP && a >= 0 && sink.form() === 'count') {
@@ -110,12 +134,17 @@ export class ReplyBuilder {
           if (tag === PUSH) {
             this.#openPushes--;
             sink.push(items);
+            if (level.tag === TOP) leaves.failure = undefined;
+            if (tape[at + ENTRY_WORDS] !== PUSH && this.#walkAt(level) !== undefined) {
+              at += ENTRY_WORDS;
+              break entries;
+            }
             binary = this.#wantsBytes();
           }
           // Neither counts as a child of what it stands in, and neither answers a command.
           if (tag === ATTRIBUTE || tag === PUSH) continue entries;
           if (tag === MAP) value = objectFromPairs(items);
-          else value = tag === STREAMED_STRING ? this.#joined(items as Buffer[], binary) : items;
+          else value = tag === STREAMED_STRING ? leaves.joined(items as Buffer[], binary) : items;
         }
         if (level.tag === TOP) break;
         level.items[level.count++] = value;
@@ -124,66 +153,30 @@ export class ReplyBuilder {
       }
 
       const refused = !closing && (word & TAG_MASK) === ERROR;
-      sink.reply(value, refused ? (value as ReplyError) : this.#failure);
-      this.#failure = undefined;
-      binary = this.#wantsBytes();
+      sink.reply(value, refused ? (value as ReplyError) : leaves.failure);
+      leaves.failure = undefined;
+      const form = sink.form();
+      binary = form === 'bytes';
+      if (form !== 'text' && !binary) {
+        at += ENTRY_WORDS;
+        break;
+      }
     }
     this.#level = level;
+    return at;
   }
 
   #wantsBytes(): boolean {
     return this.#openPushes > 0 ? this.#sink.pushesAsBytes() : this.#sink.form() === 'bytes';
   }
 
-  #scalar(input: Buffer, word: number, a: number, b: number, binary: boolean): unknown {
-    switch (word & TAG_MASK) {
-      case INTEGER:
-        return a;
-      case BULK:
-      case VERBATIM:
-        return binary ? copy(input, a, b) : this.#text(input, a, b, word >= ASCII);
-      case SIMPLE:
-        return this.#text(input, a, b, word >= ASCII);
-      case WIDE_INTEGER: {
-        const near = b * 2 ** 32 + (a >>> 0);
-        return Number.isSafeInteger(near) ? near : (BigInt(b) << 32n) + BigInt(a >>> 0);
-      }
-      case DOUBLE:
-        doubleBits.setInt32(0, b);
-        doubleBits.setInt32(4, a);
-        return doubleBits.getFloat64(0);
-      case BOOLEAN:
-        return a === 1;
-      case ERROR:
-        return new ReplyError(this.#text(input, a, b, false));
-      case BIG_NUMBER:
-        return BigInt(this.#text(input, a, b, true));
-      case CHUNK:
-        return copy(input, a, b);
-      default:
-        return null;
-    }
+  /** The walk that the next entry belongs to, if it does not belong to a value. */
+  #walkAt(level: Level): Walk | undefined {
+    if (level.tag !== TOP) return undefined;
+    if (this.#nodes.busy) return this.#nodes;
+    if (this.#skipper.busy) return this.#skipper;
+    const form = this.#sink.form();
+    if (form === 'ignore') return this.#skipper;
+    return form === 'nodes' || form === 'binaryNodes' ? this.#nodes : undefined;
   }
-
-  #text(input: Buffer, start: number, end: number, ascii: boolean): string {
-    if (end - start <= constants.MAX_STRING_LENGTH) {
-      return input.toString(ascii ? 'latin1' : 'utf8', start, end);
-    }
-    this.#failure = new LimitError(
-      `a value of ${end - start} bytes is too long for a string; read it through redis.binary`,
-    );
-    return '';
-  }
-
-  #joined(chunks: Buffer[], binary: boolean): Buffer | string {
-    const whole = Buffer.concat(chunks);
-    return binary ? whole : this.#text(whole, 0, whole.length, false);
-  }
-}
-
-/** Later replies reuse the input, so bytes are never handed out as a view of it. */
-function copy(input: Buffer, start: number, end: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(end - start);
-  input.copy(bytes, 0, start, end);
-  return bytes;
 }

@@ -1,5 +1,5 @@
 import type { LimitError, ProtocolError } from '../../native/errors.js';
-import { STOP_TAPE_FULL } from '../../native/layout.js';
+import { STOP_TAPE_FULL, TAPE_HEAD } from '../../native/layout.js';
 import { RawParser, tape } from '../../native/resp.js';
 import { ReplyBuilder, type ReplySink } from './builder.js';
 
@@ -8,12 +8,16 @@ const FIRST_SIZE = 16 * 1024;
 /** The buffer grows to this when reads keep filling it, and further only for one long value. */
 const BUSY_SIZE = 512 * 1024;
 
+/** How many decoders are reading the thread's tape. A sink runs users' code, which may start one. */
+let readers = 0;
+
 /** Turns a server's bytes into replies. Between reads it keeps only the one unfinished token. */
 export class Decoder {
   /** Bytes are read into `input`, from `end` on. There is always room. */
   input = Buffer.allocUnsafeSlow(FIRST_SIZE);
   end = 0;
   #start = 0;
+  #reading = false;
   readonly #parser: RawParser;
   readonly #builder: ReplyBuilder;
 
@@ -22,11 +26,33 @@ export class Decoder {
     this.#builder = new ReplyBuilder(sink);
   }
 
+  /** Whether the bytes so far end inside a reply. */
+  get unfinished(): boolean {
+    return this.end > this.#start || this.#builder.busy;
+  }
+
   /**
    * Takes `count` new bytes, and passes on every reply that they complete. Gives the fault that
    * follows those, if there is one, after which the decoder is of no further use.
    */
   commit(count: number): LimitError | ProtocolError | undefined {
+    if (this.#reading) throw new Error('a decoder of a reply called the client that it reads for');
+    const outerTape = readers++ > 0 ? tape.slice(0, Math.max(tape[0]!, TAPE_HEAD)) : undefined;
+    this.#reading = true;
+    try {
+      return this.#read(count);
+    } finally {
+      this.#reading = false;
+      readers--;
+      if (outerTape !== undefined) tape.set(outerTape);
+    }
+  }
+
+  close(): void {
+    this.#parser.close();
+  }
+
+  #read(count: number): LimitError | ProtocolError | undefined {
     const end = this.end + count;
     let start = this.#start;
     do {
@@ -37,10 +63,6 @@ export class Decoder {
     } while (tape[3] === STOP_TAPE_FULL);
     this.#keep(start, end, tape[2]!);
     return undefined;
-  }
-
-  close(): void {
-    this.#parser.close();
   }
 
   #keep(start: number, end: number, needed: number): void {

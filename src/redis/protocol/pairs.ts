@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 /** V8 keeps an object with more fields than this as a hash table. */
 const MOST_SHAPED_FIELDS = 128;
 const LONGEST_REMEMBERED_KEY = 64;
@@ -7,6 +9,8 @@ const LONGEST_REMEMBERED_KEY = 64;
  * interned already is much cheaper to store under than an equal one that is new.
  */
 const lastKeys = Array.from({ length: MOST_SHAPED_FIELDS }, () => '');
+
+const originals = new WeakMap<object, readonly unknown[]>();
 
 /** An ordinary object from keys and values in turn. A key that is not text is made into text. */
 export function objectFromPairs(items: readonly unknown[]): Record<string, unknown> {
@@ -18,7 +22,7 @@ export function objectFromPairs(items: readonly unknown[]): Record<string, unkno
     let key = lastKeys[i]!;
     if (item !== key) {
       key = keyOf(item);
-      if (key === '__proto__') return tableFromPairs(items);
+      if (key === '__proto__' || isOpaque(item)) return tableFromPairs(items);
       if (key.length <= LONGEST_REMEMBERED_KEY) lastKeys[i] = key;
     }
     object[key] = items[2 * i + 1];
@@ -29,8 +33,21 @@ export function objectFromPairs(items: readonly unknown[]): Record<string, unkno
 /** With no prototype the object is a hash table from the start, and `__proto__` is just a key. */
 function tableFromPairs(items: readonly unknown[]): Record<string, unknown> {
   const object = Object.create(null) as Record<string, unknown>;
-  for (let i = 0; i + 1 < items.length; i += 2) object[keyOf(items[i])] = items[i + 1];
+  for (let i = 0; i + 1 < items.length; i += 2) {
+    object[keyOf(items[i])] = items[i + 1];
+    if (isOpaque(items[i])) originals.set(object, items);
+  }
   return Object.setPrototypeOf(object, Object.prototype) as Record<string, unknown>;
+}
+
+/** Bytes that are not UTF-8 do not survive as a field's name. */
+function isOpaque(key: unknown): boolean {
+  return typeof key === 'object' && Buffer.isBuffer(key) && !isUtf8(key);
+}
+
+/** The keys and values, in turn, of an object that `objectFromPairs` made, with no key lost. */
+export function pairsOf(object: object): readonly unknown[] {
+  return originals.get(object) ?? Object.entries(object).flat();
 }
 
 // A map as a key could carry a field named `toString`, so it is never asked to convert itself.
