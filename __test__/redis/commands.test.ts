@@ -159,13 +159,15 @@ test.each([undefined, null, true, {}, ['a'], Symbol('s'), new Date(0), new Uint1
     ]);
     expect([before, after]).toEqual(['before', 'after']);
     expect(error).toBeInstanceOf(TypeError);
-    expect(error.message).toMatch(/^SET: argument 2 must be text, bytes, a number or a bigint/);
+    expect(error.message).toMatch(/^set: value must be text, bytes, a number or a bigint/);
   },
 );
 
 test('an argument too many is refused rather than dropped', async () => {
   const redis = client(server) as any;
-  expect((await rejection(redis.set('k', 'v', 'EX', 5))).message).toMatch(/call\('SET'/);
+  expect((await rejection(redis.set('k', 'v', 'EX', 5))).message).toMatch(
+    /too many arguments.*ex, px/,
+  );
   expect(await redis.get('k')).toBeNull();
 });
 
