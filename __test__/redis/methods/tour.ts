@@ -3,12 +3,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { startRedis } from '../../../scripts/redis-server.js';
 import type { Redis } from '../../../src/redis/index.js';
-import { client } from '../../fixtures/redis.js';
-
-export const PROTOCOLS: [string, string[]][] = [
-  ['RESP3', []],
-  ['RESP2', ['--rename-command', 'HELLO', '']],
-];
+import { client, PROTOCOLS } from '../../fixtures/redis.js';
 
 export interface Tools {
   /** Checks a call's result. */
@@ -30,17 +25,17 @@ export function tours(
   all: Record<string, (redis: Redis, tools: Tools) => Promise<void>>,
   args: string[] | (() => Promise<string[]>) = [],
 ) {
-  describe.each(PROTOCOLS)('%s', (_, protocol) => {
+  describe.each(PROTOCOLS)('RESP%i', (protocol) => {
     let server: Awaited<ReturnType<typeof startRedis>>;
     beforeAll(async () => {
       const more = Array.isArray(args) ? args : await args();
-      server = await startRedis({ args: [...protocol, ...more] });
+      server = await startRedis({ args: more });
       return () => server.stop();
     });
     describe.each(['text', 'bytes'])('as %s', (form) => {
       for (const [name, tour] of Object.entries(all)) {
         test(name, async ({ skip }) => {
-          const redis = client(server);
+          const redis = client(server, { protocol });
           await redis.flushall();
           const t = (text: string) => (form === 'text' ? text : Buffer.from(text));
           await tour((form === 'text' ? redis : redis.binary) as Redis, {

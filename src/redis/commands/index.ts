@@ -13,6 +13,7 @@ import { ZADD_PLANS, type ZaddMethods } from './zadd.js';
 
 export type { Reply };
 
+// oxlint-disable-next-line typescript/no-unsafe-declaration-merging -- the methods are added below
 export interface Commands<M extends Mode, Text>
   extends
     GeneratedMethods<M, Text>,
@@ -26,7 +27,6 @@ export interface Commands<M extends Mode, Text>
  * Cancellation: a command that has not been sent never will be. One that has may take effect, and
  * its reply is discarded. The error's `sent` says which.
  */
-// oxlint-disable-next-line typescript/no-unsafe-declaration-merging -- the methods are added below
 export abstract class Commands<M extends Mode, Text> {
   /** @internal */
   abstract [dispatch](command: Command, args: readonly unknown[], binary?: boolean): never;

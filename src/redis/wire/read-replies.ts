@@ -1,6 +1,8 @@
-import type { ReadStream } from '../../io/stream.js';
+import { readAheadOf } from '../../io/read-ahead.js';
+import { readSome } from '../../io/read.js';
+import type { Input } from '../../io/stream.js';
 import { MillraceError } from '../../native/errors.js';
-import { completed, currentScope, excused, failed, kindOf } from '../../task/internal.js';
+import { completed, currentScope, excused, failed } from '../../task/internal.js';
 import type { Reply } from '../commands/replies.js';
 import { ReplyParser, type ParsedReply, type ReplyParserOptions } from './parser.js';
 
@@ -15,19 +17,18 @@ const NOTHING = new Uint8Array(0);
  * @throws {ProtocolError} or `LimitError` from the iteration, or `EofError` if a reply is cut short.
  */
 export function readReplies<T = Reply>(
-  stream: ReadStream,
+  stream: Input,
   options?: ReplyParserOptions<T>,
 ): AsyncIterableIterator<ParsedReply<T>, undefined> {
-  if (typeof stream?.readSome !== 'function') {
-    throw new TypeError(`readReplies: expected a stream with readSome(), not ${kindOf(stream)}`);
-  }
+  // Throws now, rather than at the first read, if it is no stream.
+  readAheadOf('readReplies', stream);
   return new Replies(stream, new ReplyParser(options));
 }
 
 type Step<T> = IteratorResult<ParsedReply<T>, undefined>;
 
 class Replies<T> implements AsyncIterableIterator<ParsedReply<T>, undefined> {
-  readonly #stream: ReadStream;
+  readonly #stream: Input;
   readonly #parser: ReplyParser<T>;
   readonly #chunk = Buffer.allocUnsafeSlow(CHUNK_SIZE);
   /** Newest first. */
@@ -35,7 +36,7 @@ class Replies<T> implements AsyncIterableIterator<ParsedReply<T>, undefined> {
   #reading = false;
   #ended = false;
 
-  constructor(stream: ReadStream, parser: ReplyParser<T>) {
+  constructor(stream: Input, parser: ReplyParser<T>) {
     this.#stream = stream;
     this.#parser = parser;
   }
@@ -61,10 +62,7 @@ class Replies<T> implements AsyncIterableIterator<ParsedReply<T>, undefined> {
       // A fault that came behind the last replies is raised now, not after more bytes.
       this.#parser.parse(NOTHING);
       while (this.#ready.length === 0 && !this.#ended) {
-        const count = await this.#stream.readSome(this.#chunk);
-        if (!Number.isInteger(count) || count < 0 || count > CHUNK_SIZE) {
-          throw new RangeError(`readSome() must give a count of 0 to ${CHUNK_SIZE}, not ${count}`);
-        }
+        const count = await readSome(this.#stream, this.#chunk);
         if (count === 0) this.#parser.end();
         else this.#ready = this.#parser.parse(this.#chunk.subarray(0, count)).reverse();
         this.#ended = count === 0;
