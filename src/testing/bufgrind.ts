@@ -1,4 +1,4 @@
-import { isBytes, piecesToWrite, type WriteData } from '../io/bytes.js';
+import { asBuffer, isBytes, piecesToWrite, type WriteData } from '../io/bytes.js';
 import { checkFiniteCount } from '../task/internal.js';
 
 /**
@@ -8,7 +8,7 @@ import { checkFiniteCount } from '../task/internal.js';
 export function bufgrind(data: WriteData, step = 1): IterableIterator<[Buffer, Buffer]> {
   checkFiniteCount('bufgrind: the step', step, 1);
   const bytes = isBytes(data)
-    ? Buffer.from(data.buffer, data.byteOffset, data.length)
+    ? asBuffer(data)
     : Buffer.concat(piecesToWrite('bufgrind', data));
   return cuts(bytes, step);
 }
