@@ -1,5 +1,5 @@
 import { isAnyArrayBuffer } from 'node:util/types';
-import { ClosedError } from '../native/errors.js';
+import { CanceledError, ClosedError } from '../native/errors.js';
 import { abandonOnCancel } from '../task/index.js';
 import { ignore, kindOf, outsideTasks } from '../task/internal.js';
 import { isBytes, piecesToWrite, type WriteData } from './bytes.js';
@@ -57,6 +57,8 @@ class Lender implements BufferSource {
         if (chunk === undefined) this.#ended = true;
         else this.#cursor = new BufferCursor(chunk);
       } catch (error) {
+        // A read can outlast the task whose cancellation it brings back.
+        if (this.#failure === undefined && error instanceof CanceledError) throw error;
         if (isOwnCancellation(error)) throw error;
         this.#failure ??= { error };
       }

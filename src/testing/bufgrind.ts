@@ -7,9 +7,7 @@ import { checkFiniteCount } from '../task/internal.js';
  */
 export function bufgrind(data: WriteData, step = 1): IterableIterator<[Buffer, Buffer]> {
   checkFiniteCount('bufgrind: the step', step, 1);
-  const bytes = isBytes(data)
-    ? asBuffer(data)
-    : Buffer.concat(piecesToWrite('bufgrind', data));
+  const bytes = isBytes(data) ? asBuffer(data) : Buffer.concat(piecesToWrite('bufgrind', data));
   return cuts(bytes, step);
 }
 

@@ -155,7 +155,10 @@ export class MockBufferSink extends MockOutput implements BufferSink {
   commit(count: number): Promise<void> {
     return composed(async () => {
       this.recorder.checkOpen();
-      const bytes = this.#room.subarray(0, checkWithin('commit', count, this.#room.length, 'prepared'));
+      const bytes = this.#room.subarray(
+        0,
+        checkWithin('commit', count, this.#room.length, 'prepared'),
+      );
       this.#room = Buffer.alloc(0);
       await this.recorder.writeSome(bytes);
     });

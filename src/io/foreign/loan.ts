@@ -1,5 +1,6 @@
-import { spawn, type Task } from '../../task/index.js';
 import { ClosedError } from '../../native/errors.js';
+import { spawn, type Task } from '../../task/index.js';
+import { outsideTasks } from '../../task/internal.js';
 import { checkFlag, checkOptionNames } from '../options.js';
 import type { ReadAhead } from '../read-ahead.js';
 import { closeIfAble } from '../shape.js';
@@ -32,15 +33,13 @@ export class Loan {
     return this.#over;
   }
 
-  async run<T>(operation: () => Promise<T>): Promise<T> {
-    if (this.#over) throw new ClosedError('the adapter has been closed');
-    const task = spawn(operation, { detached: true });
-    this.#running.add(task);
-    try {
-      return await task;
-    } finally {
-      this.#running.delete(task);
-    }
+  run<T>(operation: () => Promise<T>): Promise<T> {
+    if (this.#over) return Promise.reject(new ClosedError('the adapter has been closed'));
+    return outsideTasks(() => {
+      const task = spawn(operation);
+      this.#running.add(task);
+      return task.finally(() => this.#running.delete(task));
+    });
   }
 
   /** The next chunk, in memory of its own; `null` at the end, or once the loan is over. */
@@ -57,7 +56,11 @@ export class Loan {
   }
 
   /** Cancels what is waiting, and closes the stream if that is due. Only the first call counts. */
-  async finish(clean: boolean): Promise<void> {
+  finish(clean: boolean): Promise<void> {
+    return outsideTasks(() => this.#finish(clean));
+  }
+
+  async #finish(clean: boolean): Promise<void> {
     if (this.#over) return;
     this.#over = true;
     const stopping = Promise.allSettled([...this.#running].map((task) => task.cancel()));

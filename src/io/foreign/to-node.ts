@@ -1,5 +1,4 @@
 import { Duplex, Readable, Writable } from 'node:stream';
-import { outsideTasks } from '../../task/internal.js';
 import { sinkOf } from '../lifted-sink.js';
 import { readAheadOf, type ReadAhead } from '../read-ahead.js';
 import type { Input, Output, WriteSink } from '../stream.js';
@@ -76,7 +75,7 @@ function finish(
   done: (error: Error | null) => void,
 ) {
   settle(
-    outsideTasks(() => loan.finish(clean)),
+    loan.finish(clean),
     () => done(error),
     (later) => done(error ?? later!),
   );

@@ -1,5 +1,5 @@
 import { ReadableStream, WritableStream } from 'node:stream/web';
-import { ignore, outsideTasks } from '../../task/internal.js';
+import { ignore } from '../../task/internal.js';
 import { sinkOf } from '../lifted-sink.js';
 import { readAheadOf } from '../read-ahead.js';
 import type { Input, Output } from '../stream.js';
@@ -15,10 +15,10 @@ export function toWebReadable(input: Input, options?: AdapterOptions): ReadableS
         const chunk = await guarded(loan, loan.read(ahead));
         if (loan.over) return;
         if (chunk !== null) return controller.enqueue(chunk);
-        await finish(loan, true);
+        await loan.finish(true);
         controller.close();
       },
-      cancel: () => finish(loan, false),
+      cancel: () => loan.finish(false),
     },
     { highWaterMark: 0 },
   );
@@ -37,22 +37,18 @@ export function toWebWritable(
     start(controller) {
       // The `abort` hook would wait for a write that is itself waiting for room.
       const { signal } = controller as unknown as { signal: AbortSignal };
-      signal.addEventListener('abort', () => (aborting = finish(loan, false).catch(ignore)));
+      signal.addEventListener('abort', () => (aborting = loan.finish(false).catch(ignore)));
     },
     write: (chunk) => run(() => sink.write(chunk)),
-    close: () => run(() => sink.end()).then(() => finish(loan, true)),
+    close: () => run(() => sink.end()).then(() => loan.finish(true)),
     abort: () => aborting,
   });
-}
-
-function finish(loan: Loan, clean: boolean): Promise<void> {
-  return outsideTasks(() => loan.finish(clean));
 }
 
 /** A Web stream that fails calls no hook, so the loan is ended here. */
 function guarded<T>(loan: Loan, operation: Promise<T>): Promise<T> {
   return operation.catch(async (error: unknown) => {
-    await finish(loan, false).catch(ignore);
+    await loan.finish(false).catch(ignore);
     throw error;
   });
 }

@@ -1,5 +1,6 @@
-import { ChunkSource, type ChunkReader } from '../chunk-source.js';
 import { spawn, type Task } from '../../task/index.js';
+import { ignore, outsideTasks } from '../../task/internal.js';
+import { ChunkSource, type ChunkReader } from '../chunk-source.js';
 import { readAheadOf, type ReadAhead } from '../read-ahead.js';
 import { slicePieces } from '../sequence.js';
 import type { ByteSource, Input } from '../stream.js';
@@ -71,13 +72,14 @@ class Transformer implements ChunkReader {
   }
 
   async close(): Promise<void> {
+    this.#finished = true;
     this.#engine.close();
-    await this.#reading?.cancel();
+    await outsideTasks(() => this.#reading?.cancel().catch(ignore));
   }
 
   async #feed(): Promise<void> {
     this.#chunk = Buffer.concat(slicePieces(await this.#ahead.pull(), 0, STEP_SIZE));
-    this.#finished = this.#chunk.length === 0;
+    this.#finished ||= this.#chunk.length === 0;
     if (this.#finished) return this.#engine.finish();
     this.#ahead.consume(this.#chunk.length);
     this.#fed += this.#chunk.length;

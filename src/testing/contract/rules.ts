@@ -68,14 +68,17 @@ export async function tryRules<Rig>(
   const bounded = <T>(work: () => Promise<T>) =>
     timeout(limit, async () => {
       const running = spawn(work, { detached: true });
-      return abandonOnCancel(Promise.resolve(running)).finally(() => void running.cancel().catch(ignore));
+      return abandonOnCancel(Promise.resolve(running)).finally(
+        () => void running.cancel().catch(ignore),
+      );
     });
   const kept: string[] = [];
   const broken = new Map<string, unknown>();
   for (const [text, trial] of rules) {
     const streams: unknown[] = [];
     try {
-      if ((await bounded(() => trial(rigOf((stream) => streams.push(stream))))) !== false) kept.push(text);
+      if ((await bounded(() => trial(rigOf((stream) => streams.push(stream))))) !== false)
+        kept.push(text);
     } catch (error) {
       broken.set(text, error);
     }
@@ -83,7 +86,11 @@ export async function tryRules<Rig>(
     throwIfCanceled();
   }
   if (broken.size === 0) return kept;
-  const report = [...broken].map(([text, error]) => `\n- ${text}: ${(error as Error)?.message ?? error}`);
+  const report = [...broken].map(
+    ([text, error]) => `\n- ${text}: ${(error as Error)?.message ?? error}`,
+  );
   const cause = new AggregateError(broken.values());
-  throw new MillraceError('CONTRACT', `the stream breaks its contract:${report.join('')}`, { cause });
+  throw new MillraceError('CONTRACT', `the stream breaks its contract:${report.join('')}`, {
+    cause,
+  });
 }
