@@ -8,6 +8,7 @@ import { rejection } from '../fixtures/peers.js';
 const TEXT = Buffer.from(Array.from({ length: 20_000 }, (_, i) => `line ${i * i}\n`).join(''));
 const { BROTLI_PARAM_QUALITY, Z_FULL_FLUSH, Z_SYNC_FLUSH } = zlib.constants;
 const quick = { params: { [BROTLI_PARAM_QUALITY]: 2 } };
+const calls = { ...io };
 
 describe.each([
   ['gzip', zlib.gzipSync, zlib.gunzipSync, {}],
@@ -19,12 +20,12 @@ describe.each([
 
   /** The one-shot call, the source and the sink, as functions of the same shape. */
   const ways = (direction: 'compress' | 'decompress') => [
-    (data: Buffer, given: object = options) => io[direction](format, data, given),
+    (data: Buffer, given: object = options) => calls[direction](format, data, given),
     (data: Buffer, given: object = options) =>
-      io.readToEnd(io[`${direction}Source`](format, io.fromBytes(data), given)),
+      io.readToEnd(calls[`${direction}Source`](format, io.fromBytes(data), given)),
     async (data: Buffer, given: object = options) => {
       const output = new kit.MockWriteSink();
-      await io[`${direction}Sink`](format, output, given).end(data);
+      await calls[`${direction}Sink`](format, output, given).end(data);
       expect(output.ended).toBe(true);
       return output.data;
     },

@@ -96,11 +96,11 @@ function on<S>(
 /** Reads to the end, or until it is plain that there is too much, into pieces of the given sizes. */
 async function readAll(stream: ReadStream, sizes: number[], most: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
-    const guarded = sizes.map((size) => Buffer.alloc(size + 2, GUARD));
-    const pieces = guarded.map(
-      (piece) => new Uint8Array(piece.buffer, piece.byteOffset + 1, piece.length - 2),
-    );
-    const given = pieces.length === 1 ? pieces[0]! : Object.freeze(pieces);
+  const guarded = sizes.map((size) => Buffer.alloc(size + 2, GUARD));
+  const pieces = guarded.map(
+    (piece) => new Uint8Array(piece.buffer, piece.byteOffset + 1, piece.length - 2),
+  );
+  const given = pieces.length === 1 ? pieces[0]! : Object.freeze(pieces);
   for (let total = 0; total <= most;) {
     const count = checkMoved('readSome', await stream.readSome(given), 0, sizeOf(pieces));
     const intact = guarded.every((piece) => piece[0] === GUARD && piece.at(-1) === GUARD);

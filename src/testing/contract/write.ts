@@ -81,7 +81,7 @@ function on<S>(has: (stream: unknown) => stream is S, trial: (stream: S) => Prom
 async function writeAll(stream: WriteStream, data: WriteData, step: number): Promise<void> {
   const cursor = new BufferCursor(data);
   // The offer follows what the stream takes, or one that takes little would cost a great deal.
-  for (let offer = step; !cursor.done; ) {
+  for (let offer = step; !cursor.done;) {
     const pieces = cursor
       .window(offer)
       .flatMap((piece) => [new Uint8Array(0), new Uint8Array(piece)]);
