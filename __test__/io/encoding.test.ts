@@ -74,6 +74,17 @@ test('the limit on UTF-16 counts neither the ending nor the mark', async () => {
   }
 });
 
+test('text whose lines end in a lone CR is named, and can be cut or kept', async () => {
+  for (const maxLength of [2, 99]) {
+    const input = fromBytes('a\r\rb\rc\rd\re');
+    await expect(collect(input, { maxLength })).rejects.toThrow("{ ending: 'cr' }");
+    expect(await collect(input, { maxLength, ending: 'cr' })).toEqual(['a', '', ...'bcde']);
+  }
+  expect(await collect(fromBytes('1%\r2%\r'), { ending: 'lf' })).toEqual(['1%\r2%\r']);
+  const wide = fromBytes(be('a\rb\r'));
+  expect(await collect(wide, { encoding: 'utf-16', ending: 'cr' })).toEqual(['a', 'b']);
+});
+
 test('an unknown encoding is refused at the call', () => {
   expect(() => lines(fromBytes(''), { encoding: 'base64' })).toThrow(/unknown encoding "base64"/);
 });

@@ -10,6 +10,14 @@ const UNCOUNTED = 5;
 /** A line of this many bytes is enough to tell whether the text is UTF-16. */
 const TELLING = 4;
 
+/** How to cut and decode. What is left undefined is the usual, unless the text plainly is not. */
+export interface LineFormat {
+  readonly maxLength: number;
+  readonly encoding: string | undefined;
+  readonly ending: 'lf' | 'cr' | undefined;
+  readonly fatal: boolean;
+}
+
 /** Cuts a stream into lines. A line that is refused is left unread. */
 export class LineBuffer {
   readonly #ahead: ReadAhead;
@@ -17,7 +25,10 @@ export class LineBuffer {
   readonly #fatal: boolean;
   #encoding: string;
   #decode: Decode;
-  /** The bytes in a line feed, and which of them is LF. */
+  /** The character that ends a line. */
+  readonly #feed: number;
+  readonly #doubtsEnding: boolean;
+  /** The bytes in that character, and which of them is not zero. */
   readonly #width: number;
   #low: number;
   /** How many of the bytes read ahead hold no line feed. It is 0 unless a call is waiting. */
@@ -28,10 +39,12 @@ export class LineBuffer {
   readonly #guessing: boolean;
   #ended = false;
 
-  constructor(ahead: ReadAhead, maxLength: number, encoding: string | undefined, fatal: boolean) {
+  constructor(ahead: ReadAhead, { maxLength, encoding, ending, fatal }: LineFormat) {
     this.#ahead = ahead;
     this.#maxLength = maxLength;
     this.#fatal = fatal;
+    this.#feed = ending === 'cr' ? CR : LF;
+    this.#doubtsEnding = ending === undefined;
     this.#guessing = encoding === undefined;
     this.#encoding = encoding ?? 'utf-8';
     this.#decode = decoderOf(this.#encoding, fatal);
@@ -53,6 +66,7 @@ export class LineBuffer {
         this.#searched = ahead.size;
         if (ahead.size > this.#maxLength + UNCOUNTED) {
           if (this.#inspected !== -1) this.#inspect(ahead.view());
+          this.#checkEnding();
           throw this.#tooLong();
         }
       }
@@ -79,8 +93,8 @@ export class LineBuffer {
   #findFeed(bytes: Buffer, start: number, end: number): number {
     if (this.#width === 2) return this.#findWideFeed(bytes, start, end);
     // There is a byte to spare, where a line feed is put to stop the search.
-    bytes[end] = LF;
-    return bytes.indexOf(LF, start + this.#searched);
+    bytes[end] = this.#feed;
+    return bytes.indexOf(this.#feed, start + this.#searched);
   }
 
   #findWideFeed(bytes: Buffer, start: number, end: number): number {
@@ -91,7 +105,7 @@ export class LineBuffer {
       this.#decode = decoderOf(this.#encoding, this.#fatal);
     }
     for (let at = start + this.#searched - (this.#searched % 2); at + 1 < end; at += 2) {
-      if (this.#is(LF, bytes, at)) return at;
+      if (this.#is(this.#feed, bytes, at)) return at;
     }
     return end;
   }
@@ -104,6 +118,7 @@ export class LineBuffer {
   #takeKept(feed: number): string | null {
     const ahead = this.#ahead;
     const terminated = feed < ahead.end;
+    if (!terminated) this.#checkEnding();
     const line = this.#line(ahead.bytes, ahead.start, feed, terminated);
     ahead.drop(feed + this.#width - ahead.start);
     // What is left after the last LF is a line only if it holds more than a byte-order mark.
@@ -133,6 +148,19 @@ export class LineBuffer {
     const remedy = found.startsWith('utf-32') ? 'convert it' : `pass { encoding: '${found}' }`;
     const what = `${found.toUpperCase()}, not ${this.#encoding.toUpperCase()}`;
     throw new ProtocolError(`the text from ${this.#name} is ${what} (${evidence}): ${remedy}`);
+  }
+
+  /** Throws if the text has had no line feed at all, and several carriage returns. */
+  #checkEnding(): void {
+    if (this.#count > 0 || !this.#doubtsEnding) return;
+    const text = this.#ahead.view();
+    let returns = 0;
+    for (let at = 0; at < text.length && returns < 2; at += this.#width) {
+      if (this.#is(CR, text, at)) returns++;
+    }
+    if (returns < 2) return;
+    const remedy = "pass { ending: 'cr' } to cut at them, or { ending: 'lf' } to keep them";
+    throw new ProtocolError(`the text from ${this.#name} has CRs and no LF: ${remedy}`);
   }
 
   get #name(): string {

@@ -17,6 +17,8 @@ export interface LinesOptions {
    * byte-order mark, and `latin1` is as in `Buffer`. Default: UTF-8.
    */
   encoding?: string | undefined;
+  /** What ends a line: `lf`, which takes CRLF too, or a lone `cr`. Default: `lf`. */
+  ending?: 'lf' | 'cr' | undefined;
   /** Whether a line that is not valid text is an error, rather than given with U+FFFD. Default: true. */
   fatal?: boolean | undefined;
 }
@@ -30,20 +32,24 @@ type Step = IteratorResult<string, undefined>;
  * Cancellation: safe. What was read is kept, also when a loop is left early, and iterating again
  * carries on from there.
  * @throws {LimitError} from the iteration, at a line longer than `maxLength`.
- * @throws {ProtocolError} from the iteration, at text that is in another encoding.
+ * @throws {ProtocolError} from the iteration, at text that has another encoding or ending.
  */
 export function lines(
   stream: Input,
   options?: LinesOptions,
 ): AsyncIterableIterator<string, undefined> {
-  checkOptionNames('lines', options, ['maxLength', 'encoding', 'fatal']);
+  checkOptionNames('lines', options, ['maxLength', 'encoding', 'ending', 'fatal']);
   const maxLength = checkCount('lines: maxLength', options?.maxLength ?? 1024 * 1024);
   const label = options?.encoding;
   const encoding = label === undefined ? undefined : encodingNamed('lines', label);
+  const ending = options?.ending;
+  if (ending !== undefined && ending !== 'lf' && ending !== 'cr') {
+    throw new RangeError('lines: ending must be "lf" or "cr"');
+  }
   const fatal = checkFlag('lines: fatal', options?.fatal) ?? true;
   const ahead = readAheadOf('lines', stream);
   const limit = Math.min(maxLength, constants.MAX_STRING_LENGTH);
-  return new Lines(ahead, new LineBuffer(ahead, limit, encoding, fatal));
+  return new Lines(ahead, new LineBuffer(ahead, { maxLength: limit, encoding, ending, fatal }));
 }
 
 class Lines implements AsyncIterableIterator<string, undefined> {
