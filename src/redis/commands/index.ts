@@ -1,3 +1,4 @@
+/* oxlint-disable typescript/no-unsafe-declaration-merging -- the methods are added at the end */
 import type { GeneratedMethods } from '../generated/methods.js';
 import { PLANS } from '../generated/plans.js';
 import { lookUp } from '../lookup.js';
@@ -13,7 +14,6 @@ import { ZADD_PLANS, type ZaddMethods } from './zadd.js';
 
 export type { Reply };
 
-// oxlint-disable-next-line typescript/no-unsafe-declaration-merging -- the methods are added below
 export interface Commands<M extends Mode, Text>
   extends
     GeneratedMethods<M, Text>,
