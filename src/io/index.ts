@@ -13,6 +13,7 @@ export type { AdapterOptions } from './foreign/loan.js';
 export { toNodeDuplex, toNodeReadable, toNodeWritable } from './foreign/to-node.js';
 export { toWebReadable, toWebWritable } from './foreign/to-web.js';
 export { toBufferSink, toBufferSource, toReadSource, toWriteSink } from './lift.js';
+export { openFile, type FileFlags, type FileStream, type OpenFileOptions } from './file/index.js';
 export { lines, type LinesOptions } from './lines.js';
 export { Path, type PathStyle } from './path/index.js';
 export { readToEnd, readUntil, type Matcher, type ReadLimit } from './read-until.js';

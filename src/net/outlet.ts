@@ -102,7 +102,7 @@ export class Outlet {
   }
 
   #remove(write: Write, torn: boolean): void {
-    this.#torn = torn;
+    this.#torn ||= torn;
     this.#queue.remove(write);
     release();
   }
@@ -114,6 +114,7 @@ export class Outlet {
 
   #start(scope: Scope | undefined, mode: Mode, pieces: Uint8Array[], transferred: number) {
     const write = new Write(scope, this, mode, new Remainder(pieces), transferred);
+    this.#torn = false;
     hold();
     this.#queue.push(write);
     if (this.#queue.first === write) this.wake();

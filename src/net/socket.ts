@@ -164,10 +164,11 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
 
   /**
    * Closes the connection without waiting. Operations that are waiting reject with `CLOSED`. What
-   * earlier writes handed over still arrives, even if input is left unread.
+   * earlier writes handed over still arrives, even if input is left unread. A TLS peer is told of
+   * a clean end, unless the last write was given up or the task has been cancelled.
    */
   close(): Promise<void> {
-    this.shut(true);
+    this.shut(currentScope()?.reason === undefined);
     return Promise.resolve();
   }
 

@@ -7,3 +7,5 @@ export type { MockOptions } from './gate.js';
 export { MockBufferSource, MockReadSource, MockReadStream } from './mock-input.js';
 export { MockBufferSink, MockWriteSink, MockWriteStream } from './mock-output.js';
 export { MockStream } from './mock-stream.js';
+export { mocketPair, type Mocket, type MocketOptions } from './mocket.js';
+export { socketPair } from './socket-pair.js';

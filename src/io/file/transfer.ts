@@ -1,0 +1,82 @@
+// Reads and writes, a step at a time. Bytes are copied between the caller's buffers and a frame on
+// this thread, so the other thread never sees memory that could be detached.
+import { EofError } from '../../native/errors.js';
+import { numberOf, type RawFile } from '../../native/file.js';
+import type { Remainder } from '../remainder.js';
+import type { Call } from './call.js';
+
+/** The most that one job moves, which bounds its memory and how long a cancellation waits. */
+const STEP = 1024 * 1024;
+
+/** Where the next byte is read or written. It moves only by bytes that the caller is told of. */
+export interface Cursor {
+  at: number;
+}
+
+/** With `all` it gives nothing, and otherwise the count. */
+export type Transfer = Call<number | undefined>;
+
+export function readInto(
+  call: Transfer,
+  file: RawFile,
+  cursor: Cursor,
+  rest: Remainder,
+  all: boolean,
+): void {
+  if (rest.done) return call.succeed(all ? undefined : 0);
+  const room = windowOf(call, rest);
+  if (room === undefined) return;
+  call.after(file.read(cursor.at, stepSize(room)), (bytes) => {
+    const window = windowOf(call, rest);
+    if (window === undefined) return;
+    for (let i = 0, at = 0; at < bytes.length; i++) at += bytes.copy(window[i]!, 0, at);
+    advance(call, cursor, rest, bytes.length);
+    const { transferred } = call;
+    if (!all) return call.succeed(transferred);
+    if (bytes.length > 0) return readInto(call, file, cursor, rest, all);
+    call.fail(
+      new EofError(`${call.failure}: it ended after ${transferred} bytes`, { transferred }),
+    );
+  });
+}
+
+/** With no cursor, it appends. */
+export function writeFrom(
+  call: Transfer,
+  file: RawFile,
+  cursor: Cursor | undefined,
+  rest: Remainder,
+  all: boolean,
+): void {
+  if (rest.done) return call.succeed(all ? undefined : 0);
+  const window = windowOf(call, rest);
+  if (window === undefined) return;
+  call.after(file.write(cursor?.at, window, stepSize(window)), (result) => {
+    advance(call, cursor, rest, numberOf(result));
+    if (all) writeFrom(call, file, cursor, rest, all);
+    else call.succeed(call.transferred);
+  });
+}
+
+function advance(call: Transfer, cursor: Cursor | undefined, rest: Remainder, count: number): void {
+  rest.consume(count);
+  call.transferred += count;
+  if (cursor !== undefined) cursor.at += count;
+}
+
+/** Undefined if it has failed the call. */
+function windowOf(call: Transfer, rest: Remainder): Uint8Array[] | undefined {
+  const window = rest.window();
+  if (window === undefined) {
+    const error = new TypeError(`${call.failure}: a buffer was detached or shrunk`);
+    call.fail(Object.assign(error, { transferred: call.transferred }));
+  }
+  return window;
+}
+
+function stepSize(window: readonly Uint8Array[]): number {
+  return Math.min(
+    STEP,
+    window.reduce((size, piece) => size + piece.length, 0),
+  );
+}
