@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { runInNewContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
 import { sleep, spawn } from '../../src/index.js';
-import { lines, openFile, Path, type FileFlags } from '../../src/io/index.js';
+import { lines, openFile, Path, readToEnd, readUntil, type FileFlags } from '../../src/io/index.js';
 import { owned, readAll, scratch } from '../fixtures/pair.js';
 import { rejection, seeded } from '../fixtures/peers.js';
 
@@ -116,6 +116,45 @@ test('calls that are not awaited take effect in order, as a model says', async (
   expect([readFileSync(file.path), file.position]).toEqual([model, position]);
 });
 
+test('what was read ahead is never skipped, and never outlives a seek', async () => {
+  const file = await opened('one\ntwo\nthree\nfour\n', 'r+');
+  const reader = lines(file);
+  const next = async () => (await reader.next()).value;
+  const buffer = Buffer.alloc(4);
+  expect([await next(), file.position]).toEqual(['one', 4]);
+  await file.read(buffer);
+  expect([String(buffer), await next()]).toEqual(['two\n', 'three']);
+  await file.write('FO');
+  expect([await next(), await file.seek(-5, 'current'), await next()]).toEqual(['ur', 14, 'FOur']);
+  void file.seek(4);
+  const line = readUntil(file, '\n');
+  expect((await rejection(file.seek(0))).code).toBe('BUSY');
+  await line;
+  expect(String(await readToEnd(file))).toBe('three\nFOur\n');
+});
+
+test('lines, cancelled again and again, gives every line once', async () => {
+  const expected = Array.from({ length: 3000 }, (_, i) => `${i}`.padEnd(300, '.'));
+  const file = await opened(expected.join('\n'));
+  const reader = lines(file);
+  const found: string[] = [];
+  for (let round = 0; found.length < expected.length; round++) {
+    const reading = spawn(async () => {
+      for (let step; !(step = await reader.next()).done;) found.push(step.value);
+    });
+    for (let turns = round; turns > 0; turns--) await new Promise(setImmediate);
+    await reading.cancel();
+  }
+  expect(found).toEqual(expected);
+});
+
+test('lines reports a file that cannot be read', async () => {
+  const file = await opened('', 'w');
+  expect((await rejection(lines(file).next())).code).toBe('EBADF');
+  await file.close();
+  expect((await rejection(lines(file).next())).code).toBe('CLOSED');
+});
+
 describe('cancellation', () => {
   test('reads cancelled at any moment lose and repeat nothing', async () => {
     const random = seeded(1);
@@ -125,8 +164,7 @@ describe('cancellation', () => {
     while (at < copy.length) {
       const room = copy.subarray(at, at + 1 + random(random(8) === 0 ? 1_500_000 : 20_000));
       const reading = spawn(async () => {
-        const whole = () => file.read(room).then(() => room.length);
-        const count = await (random(2) ? whole() : file.readSome(room)).catch((error) => {
+        const count = await (random(2) ? file.read(room) : file.readSome(room)).catch((error) => {
           cancellations++;
           expect(room.subarray(error.transferred).some(Boolean)).toBe(false);
           return error.transferred;

@@ -148,3 +148,47 @@ onLinux('workers terminated with native work pending leave no descriptor behind'
     console.log(count('fd') <= before);`;
   t.is(await run(source), 'true');
 });
+
+test('a pending file call holds the process, and an open file does not', async (t) => {
+  const source = `const { openFile } = await import('millrace/io');
+    const file = await openFile('package.json');
+    await spawn(() => file.readSome(Buffer.alloc(8))).cancel();
+    const buffer = Buffer.alloc(1);
+    file.read(buffer).then(() => console.log(String(buffer)));`;
+  t.is(await run(source), '{');
+});
+
+test('a handshake that was given up, and a socket that lingers, let the process end', async (t) => {
+  const source = `const listener = await listen();
+    const tls = { rejectUnauthorized: false, handshakeTimeout: 1e9 };
+    await timeout(20, () => connect({ ...listener.address, tls })).catch((e) => console.log(e.code));
+    const second = await listen();
+    const [near, far] = await Promise.all([connect(second.address), second.accept()]);
+    await near.write('unread');
+    await far.writeSome(Buffer.alloc(2 ** 26));
+    await far.close();`;
+  t.is(await run(source), 'TIMEOUT');
+});
+
+onLinux('workers terminated in the middle of file jobs leave no descriptor behind', async (t) => {
+  const busy = `import { parentPort } from 'node:worker_threads';
+    import { openFile } from 'millrace/io';
+    const buffer = Buffer.alloc(1 << 20);
+    for (let round = 0; round < 200; round++) {
+      const file = await openFile(process.execPath);
+      await Promise.all([0, 1, 2].map((at) => file.readAt(at, buffer)));
+      if (round === 2) parentPort.postMessage('busy');
+    }`;
+  const source = `const cycle = async () => {
+      const worker = new Worker(${JSON.stringify(busy)}, { eval: true });
+      await once(worker, 'message');
+      await worker.terminate();
+    };
+    await cycle();
+    const before = count('fd');
+    for (let i = 0; i < 6; i++) await cycle();
+    // A job that is still running keeps its file for a moment longer.
+    for (let i = 0; i < 1000 && count('fd') > before; i++) await new Promise((go) => setTimeout(go, 5));
+    console.log(count('fd') <= before);`;
+  t.is(await run(source), 'true');
+});

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { sleep, spawn, taskTree } from '../../src/index.js';
+import { race, sleep, spawn, taskTree } from '../../src/index.js';
 import { lines, serve, type ServeOptions, type Socket } from '../../src/net/index.js';
 import { ownListener } from '../fixtures/pair.js';
 import { nodeClient, received, rejection, signal } from '../fixtures/peers.js';
@@ -104,6 +104,15 @@ test('closing the listener lets handlers finish', async () => {
   expect(String(await received(peer.end('last\n')))).toBe('last\n');
   await server;
   expect(server.state).toBe('fulfilled');
+});
+
+test('a graceful stop can be given a deadline, after which the handlers are cancelled', async () => {
+  const { listener, server, port } = await start(echo);
+  const ended = received(await greeted(port));
+  await listener.close();
+  await race([() => server, () => sleep(5)]);
+  await server.cancel();
+  expect([server.state, (await ended).length]).toEqual(['canceled', 0]);
 });
 
 test('maxConnections holds the rest back until there is room', async () => {

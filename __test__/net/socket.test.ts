@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { spawn, timeout } from '../../src/index.js';
-import { pair } from '../fixtures/pair.js';
+import { lines } from '../../src/net/index.js';
+import { pair, readAll } from '../fixtures/pair.js';
 import { received, rejection } from '../fixtures/peers.js';
 
 /** More than the system will buffer for a peer that is not reading. */
@@ -23,6 +24,13 @@ test('one read scatters over a list, skipping empty pieces', async () => {
   peer.write('abcdefg');
   expect(await socket.readSome(pieces)).toBe(7);
   expect(pieces.map(String)).toEqual(['ab', '', 'cde', 'fg..']);
+});
+
+test('readSome starts with what lines read ahead', async () => {
+  const { socket, peer } = await pair();
+  peer.end('header\nbody');
+  expect((await lines(socket).next()).value).toBe('header');
+  expect(String(await readAll(socket))).toBe('body');
 });
 
 test('an empty sequence reads and writes nothing, without waiting', async () => {

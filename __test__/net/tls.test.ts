@@ -157,12 +157,14 @@ test('a handshake has a deadline, and the handler never sees one that missed it'
 test('TLS starts on an open socket, as the server of node:tls', async () => {
   const { socket, peer } = await pair();
   peer.write('STARTTLS\nsmuggled\n');
-  expect((await lines(socket).next()).value).toBe('STARTTLS');
+  const plain = lines(socket);
+  expect((await plain.next()).value).toBe('STARTTLS');
   await socket.write('go');
   await once(peer, 'data');
   const client = nodeTlsClient(0, { socket: peer }).end('secret');
   const secure = await startTls(socket, { isServer: true, ...localhost });
   expect(String(await readAll(secure))).toBe('secret');
+  expect((await rejection(plain.next())).code).toBe('CLOSED');
   expect((await rejection(socket.write('plain'))).code).toBe('CLOSED');
   expect((await rejection(socket.readSome(Buffer.alloc(1)))).code).toBe('CLOSED');
   await socket.close();

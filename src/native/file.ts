@@ -1,6 +1,6 @@
 import { isSharedArrayBuffer } from 'node:util/types';
 import { addon } from './addon.js';
-import { driver } from './driver.js';
+import { driver, startJob } from './driver.js';
 import type { FileAccess } from '../../index.js';
 
 export type { FileAccess };
@@ -43,6 +43,15 @@ export class RawFile {
 
   close(): Job {
     return (token) => addon().fileClose(driver(), this.#handle, token);
+  }
+
+  /** Closes a file that nobody can reach, and so nobody can be told about. */
+  discard(): void {
+    try {
+      startJob(this.close(), () => {});
+    } catch {
+      // No thread could be started. The addon has dropped the file on this one.
+    }
   }
 }
 

@@ -1,5 +1,8 @@
 import type { BufferSequence, WriteData } from '../io/bytes.js';
 import { intake, type Intake } from '../io/intake.js';
+import { checkFlag } from '../io/options.js';
+import { readAheads } from '../io/read-ahead.js';
+import { readFromAhead } from '../io/read.js';
 import type { ReadStream, WriteSink } from '../io/stream.js';
 import { systemError } from '../native/addon.js';
 import type { Readiness } from '../native/driver.js';
@@ -12,7 +15,7 @@ import { formatAddress, formatTarget } from './address.js';
 import { Handshake, type TlsInfo } from './handshake.js';
 import { Inlet } from './inlet.js';
 import { Outlet } from './outlet.js';
-import { checkFlag, keepAliveSeconds } from './tuning.js';
+import { keepAliveSeconds } from './tuning.js';
 
 /** How a connection was reached. */
 export interface Origin {
@@ -56,6 +59,8 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
   readonly #host: string | undefined;
   /** What `startTls` made of this socket. */
   #successor: Socket | undefined = undefined;
+  /** Whether `lines` or its like has been here, and so may have read ahead. */
+  #shared = false;
 
   /** @internal */
   constructor(raw: RawSocket, { path, host }: Origin = {}) {
@@ -72,6 +77,7 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
 
   /** @internal */
   get [intake](): Intake {
+    this.#shared = true;
     return this.#halves.inlet;
   }
 
@@ -123,15 +129,16 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
   }
 
   /**
-   * Reads at least one byte, straight into `buffers`. Gives 0 once the peer has ended its half, or
-   * for an empty sequence.
+   * Reads at least one byte, starting with any that `lines` or `readUntil` read ahead. Gives 0 once
+   * the peer has ended its half, or for an empty sequence.
    *
    * Cancellation: safe. A cancelled read has taken nothing.
    * @throws {MillraceError} `BUSY` if another read is waiting; `CLOSED`; `EOF` if TLS was cut off
    * without its closing notice; or the system's code.
    */
   readSome(buffers: BufferSequence): Promise<number> {
-    return this.#halves.inlet.readSome(buffers);
+    const ahead = this.#shared && !this.closed ? readFromAhead(this, buffers) : undefined;
+    return ahead ?? this.#halves.inlet.readSome(buffers);
   }
 
   /**
@@ -203,6 +210,8 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
     } catch (error) {
       throw systemError(error, `start TLS with ${this.peer}`);
     }
+    // Whatever came behind the request to start TLS could have been put there by anybody.
+    readAheads.get(this)?.discard();
     inlet.retire();
     outlet.retire();
     this.#successor = new Socket(tls, origin);

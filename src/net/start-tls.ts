@@ -1,7 +1,7 @@
+import { checkFlag } from '../io/options.js';
 import { checkOptions, currentScope, excused, failed, kindOf } from '../task/internal.js';
 import { Socket } from './socket.js';
 import { clientTls, serverTls, type TlsOptions, type TlsServerOptions } from './tls.js';
-import { checkFlag } from './tuning.js';
 
 /** Options of `startTls`: a client's, or with `isServer`, a server's. */
 export type StartTlsOptions =
@@ -9,7 +9,7 @@ export type StartTlsOptions =
 
 /**
  * Starts TLS on an open socket, and gives the socket to use from then on. The old one can no longer
- * read or write, and plaintext that was read ahead from it never appears in the new one. Closing
+ * read or write, and plaintext that was read ahead from it is dropped. Closing
  * either closes both. A failed handshake closes the connection.
  *
  * Cancellation: closes the connection, unless the task was cancelled before the call.

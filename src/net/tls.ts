@@ -1,9 +1,8 @@
-import { checkOptionNames } from '../io/options.js';
+import { checkFlag, checkOptionNames } from '../io/options.js';
 import { MillraceError } from '../native/errors.js';
 import { configureTls, type TlsConfig, type TlsSettings } from '../native/tls-config.js';
 import { checkDuration, kindOf } from '../task/internal.js';
 import { decryptKey, extraRoots, pemText, pemTexts, type Pem } from './pem.js';
-import { checkFlag } from './tuning.js';
 
 export type { TlsConfig };
 
@@ -84,7 +83,7 @@ function configure(name: string, options: Options, server: boolean): TlsConfig {
   }
   const settings = settingsOf(name, options, server);
   checkDuration(`${name}.handshakeTimeout`, handshakeTimeout);
-  const allowAbruptEnd = checkFlag(`${name}.allowAbruptEnd`, options.allowAbruptEnd ?? false);
+  const allowAbruptEnd = checkFlag(`${name}.allowAbruptEnd`, options.allowAbruptEnd) ?? false;
   if (!server && settings.rejectUnauthorized && options.ca === undefined) {
     settings.ca = [...extraRoots((pem) => configureTls({ ...BARE, ca: [pem] }, undefined))];
     settings.systemRoots = true;
@@ -119,8 +118,8 @@ function settingsOf(name: string, options: Options, server: boolean): TlsSetting
     systemRoots: false,
     ...identityOf(name, options),
     alpn: protocolsOf(`${name}.ALPNProtocols`, options.ALPNProtocols ?? []),
-    requestCert: checkFlag(`${name}.requestCert`, options.requestCert ?? false),
-    rejectUnauthorized: checkFlag(`${name}.rejectUnauthorized`, options.rejectUnauthorized ?? true),
+    requestCert: checkFlag(`${name}.requestCert`, options.requestCert) ?? false,
+    rejectUnauthorized: checkFlag(`${name}.rejectUnauthorized`, options.rejectUnauthorized) ?? true,
     tls13Only: minVersion === 'TLSv1.3',
   };
 }

@@ -1,5 +1,6 @@
+import { checkFlag } from '../io/options.js';
 import type { RawSocket } from '../native/socket.js';
-import { checkDuration, kindOf } from '../task/internal.js';
+import { checkDuration } from '../task/internal.js';
 
 /** Settings of a TCP connection. A Unix socket ignores them. */
 export interface TcpOptions {
@@ -22,8 +23,8 @@ export type Tuner = (socket: RawSocket) => void;
 export function tunerOf(caller: string, options: TcpOptions): Tuner | undefined {
   const delay = options.keepAliveInitialDelay;
   const seconds = keepAliveSeconds(`${caller}: keepAliveInitialDelay`, delay ?? 0);
-  const noDelay = checkFlag(`${caller}: noDelay`, options.noDelay ?? true);
-  const keepAlive = checkFlag(`${caller}: keepAlive`, options.keepAlive ?? delay !== undefined);
+  const noDelay = checkFlag(`${caller}: noDelay`, options.noDelay) ?? true;
+  const keepAlive = checkFlag(`${caller}: keepAlive`, options.keepAlive) ?? delay !== undefined;
   if (noDelay && !keepAlive) return undefined;
   return (socket) => {
     try {
@@ -41,9 +42,4 @@ export function keepAliveSeconds(name: string, ms: unknown): number {
     throw new RangeError(`${name} must be at most ${LONGEST_SILENCE} ms, not ${delay}`);
   }
   return Math.ceil(delay / 1000);
-}
-
-export function checkFlag(name: string, value: unknown): boolean {
-  if (typeof value === 'boolean') return value;
-  throw new TypeError(`${name} must be true or false, not ${kindOf(value)}`);
 }

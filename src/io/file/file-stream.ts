@@ -1,30 +1,23 @@
-import { startJob } from '../../native/driver.js';
 import { CanceledError, ClosedError, MillraceError, SystemError } from '../../native/errors.js';
 import { numberOf, type FileAccess, type Job, type RawFile } from '../../native/file.js';
-import { currentScope, failed, ignore, kindOf } from '../../task/internal.js';
+import { currentScope, failed, kindOf } from '../../task/internal.js';
 import { piecesToFill, piecesToWrite, type BufferSequence, type WriteData } from '../bytes.js';
-import { checkOptionNames } from '../options.js';
+import { intake, type Intake } from '../intake.js';
+import { checkFlag, checkOptionNames } from '../options.js';
+import { readAheads } from '../read-ahead.js';
 import { Remainder } from '../remainder.js';
-import type { ReadStream, WriteSink } from '../stream.js';
+import type { ReadSource, WriteSink } from '../stream.js';
 import type { Call, Plan, Turns } from './call.js';
+import { FileIntake } from './intake.js';
 import { readInto, writeFrom, type Cursor } from './transfer.js';
 
-/** Closes a file that nobody can reach, and so nobody can be told about. */
-export function discard(raw: RawFile): void {
-  try {
-    startJob(raw.close(), ignore);
-  } catch {
-    // No thread could be started. The addon has dropped the file on this one.
-  }
-}
-
-const unreachable = new FinalizationRegistry(discard);
+const unreachable = new FinalizationRegistry<RawFile>((raw) => raw.discard());
 
 /**
  * An open file. Its calls run off this thread and take effect in the order in which they are made;
  * positional reads that are next to each other in that order run side by side.
  */
-export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
+export class FileStream implements ReadSource, WriteSink, AsyncDisposable {
   /** The path that it was opened by, in the system's form. */
   readonly path: string;
   readonly #raw: RawFile;
@@ -47,7 +40,16 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
 
   /** Where the next sequential read or write starts. Appending does not move it. */
   get position(): number {
-    return this.#cursor.at;
+    return this.#cursor.at - (readAheads.get(this)?.size ?? 0);
+  }
+
+  /** @internal */
+  get [intake](): Intake {
+    return new FileIntake(this.#raw, this.#turns, this.#cursor, () => {
+      this.#requireOpen('read from');
+      this.#require('read', 'read from');
+      if (this.#reading) throw this.#busy('read from');
+    });
   }
 
   /** Whether `close` has been called. */
@@ -62,27 +64,27 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
    * @throws {MillraceError} `BUSY` if another sequential read is pending.
    */
   readSome(buffers: BufferSequence): Promise<number> {
-    return this.#read('readSome', this.#cursor, buffers, false) as Promise<number>;
+    return this.#read('readSome', this.#cursor, buffers, false);
   }
 
   /**
-   * Fills `buffers` from `position`, and moves that.
+   * Fills `buffers` from `position`, and moves that. Gives the count.
    *
    * Cancellation: the error's `transferred` says how much was filled, and `position` is past that.
    * @throws {EofError} with `transferred`, if the file ends first.
    */
-  read(buffers: BufferSequence): Promise<void> {
-    return this.#read('read', this.#cursor, buffers, true) as Promise<void>;
+  read(buffers: BufferSequence): Promise<number> {
+    return this.#read('read', this.#cursor, buffers, true);
   }
 
   /** As `readSome`, cancellation included, at `offset` and without moving `position`. */
   readSomeAt(offset: number, buffers: BufferSequence): Promise<number> {
-    return this.#read('readSomeAt', { at: offset }, buffers, false) as Promise<number>;
+    return this.#read('readSomeAt', { at: offset }, buffers, false);
   }
 
   /** As `read`, cancellation included, at `offset` and without moving `position`. */
-  readAt(offset: number, buffers: BufferSequence): Promise<void> {
-    return this.#read('readAt', { at: offset }, buffers, true) as Promise<void>;
+  readAt(offset: number, buffers: BufferSequence): Promise<number> {
+    return this.#read('readAt', { at: offset }, buffers, true);
   }
 
   /**
@@ -130,6 +132,7 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
       if (from !== 'start' && from !== 'current' && from !== 'end') {
         throw new TypeError('seek: the origin must be "start", "current" or "end"');
       }
+      this.#claimCursor('seek in');
       const move = (call: Call<number>, origin: number): void => {
         const at = origin + offset;
         if (at >= 0 && Number.isSafeInteger(at)) call.succeed((this.#cursor.at = at));
@@ -177,7 +180,7 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
   sync(options?: { dataOnly?: boolean | undefined }): Promise<void> {
     return this.#call('sync', () => {
       checkOptionNames('sync', options, ['dataOnly']);
-      return change(this.#raw.sync(options?.dataOnly === true));
+      return change(this.#raw.sync(checkFlag('sync: dataOnly', options?.dataOnly) ?? false));
     });
   }
 
@@ -191,6 +194,7 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
       ? { kind: 'sure', start: (call) => call.succeed() }
       : { ...change(this.#raw.close()), kind: 'sure' };
     this.#closed = true;
+    if (readAheads.get(this)?.busy === false) this.#claimCursor('close');
     unreachable.unregister(this);
     return this.#turns.run(currentScope(), { verb: 'close', ...plan });
   }
@@ -201,17 +205,15 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
   }
 
   #read(caller: string, cursor: Cursor, buffers: BufferSequence, all: boolean) {
-    return this.#call<number | undefined>(
+    return this.#call<number>(
       'read from',
       () => {
         const sequential = cursor === this.#cursor;
         checkOffset(`${caller}: the offset`, cursor.at);
         const rest = new Remainder(piecesToFill(caller, buffers));
         this.#require('read', 'read from');
-        if (sequential && this.#reading) {
-          const message = `could not read from ${this.path}: another read is waiting`;
-          throw new MillraceError('BUSY', message);
-        }
+        if (sequential && this.#reading) throw this.#busy('read from');
+        if (sequential) this.#claimCursor('read from');
         this.#reading ||= sequential;
         return {
           kind: 'looks',
@@ -238,6 +240,7 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
         if (this.#ended && (caller !== 'end' || !rest.done)) {
           throw new ClosedError(`could not write to ${this.path}: it has been ended`, NOTHING);
         }
+        if (!append && cursor === this.#cursor) this.#claimCursor('write to');
         this.#ended ||= caller === 'end';
         return {
           kind: 'changes',
@@ -257,12 +260,29 @@ export class FileStream implements ReadStream, WriteSink, AsyncDisposable {
         const message = `could not ${verb} ${this.path}: the task was canceled`;
         throw new CanceledError(message, { cause: scope.reason, ...details });
       }
-      if (this.#closed)
-        throw new ClosedError(`could not ${verb} ${this.path}: it is closed`, details);
+      this.#requireOpen(verb, details);
       return this.#turns.run(scope, { verb, transfers, ...prepare() });
     } catch (error) {
       return failed(scope, error);
     }
+  }
+
+  /** Gives back to the file what `lines` or `readUntil` read ahead, so that the cursor is true. */
+  #claimCursor(verb: string): void {
+    const ahead = readAheads.get(this);
+    if (ahead === undefined || ahead.calling) return;
+    if (ahead.busy) throw this.#busy(verb);
+    this.#cursor.at -= ahead.size;
+    ahead.discard();
+  }
+
+  #busy(verb: string): MillraceError {
+    return new MillraceError('BUSY', `could not ${verb} ${this.path}: a read is waiting`, NOTHING);
+  }
+
+  #requireOpen(verb: string, details = {}): void {
+    if (this.#closed)
+      throw new ClosedError(`could not ${verb} ${this.path}: it is closed`, details);
   }
 
   #require(access: 'read' | 'write', verb: string): void {

@@ -4,7 +4,7 @@ import { checkCount, currentScope, failed, kindOf } from '../../task/internal.js
 import { checkOptionNames } from '../options.js';
 import { Path } from '../path/index.js';
 import { Turns } from './call.js';
-import { discard, FileStream } from './file-stream.js';
+import { FileStream } from './file-stream.js';
 
 const FLAGS = ['r', 'r+', 'w', 'w+', 'wx', 'wx+', 'a', 'a+', 'ax', 'ax+'] as const;
 
@@ -48,7 +48,7 @@ export function openFile(
           call.succeed(new FileStream(raw, turns, access));
         });
       },
-      ended: () => unopened && discard(unopened),
+      ended: () => unopened?.discard(),
     });
   } catch (error) {
     return failed(scope, error);

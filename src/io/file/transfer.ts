@@ -13,17 +13,15 @@ export interface Cursor {
   at: number;
 }
 
-/** With `all` it gives nothing, and otherwise the count. */
-export type Transfer = Call<number | undefined>;
-
+/** Gives the count. Without `all`, it stops after one job. */
 export function readInto(
-  call: Transfer,
+  call: Call<number>,
   file: RawFile,
   cursor: Cursor,
   rest: Remainder,
   all: boolean,
 ): void {
-  if (rest.done) return call.succeed(all ? undefined : 0);
+  if (rest.done) return call.succeed(call.transferred);
   const room = windowOf(call, rest);
   if (room === undefined) return;
   call.after(file.read(cursor.at, stepSize(room)), (bytes) => {
@@ -40,9 +38,9 @@ export function readInto(
   });
 }
 
-/** With no cursor, it appends. */
+/** With no cursor, it appends. Without `all`, it stops after one job and gives the count. */
 export function writeFrom(
-  call: Transfer,
+  call: Call<number | undefined>,
   file: RawFile,
   cursor: Cursor | undefined,
   rest: Remainder,
@@ -58,14 +56,14 @@ export function writeFrom(
   });
 }
 
-function advance(call: Transfer, cursor: Cursor | undefined, rest: Remainder, count: number): void {
+function advance<T>(call: Call<T>, cursor: Cursor | undefined, rest: Remainder, count: number): void {
   rest.consume(count);
   call.transferred += count;
   if (cursor !== undefined) cursor.at += count;
 }
 
 /** Undefined if it has failed the call. */
-function windowOf(call: Transfer, rest: Remainder): Uint8Array[] | undefined {
+function windowOf<T>(call: Call<T>, rest: Remainder): Uint8Array[] | undefined {
   const window = rest.window();
   if (window === undefined) {
     const error = new TypeError(`${call.failure}: a buffer was detached or shrunk`);
