@@ -76,17 +76,22 @@ class Server {
   async run(limit: number): Promise<void> {
     try {
       for (;;) {
-        if (this.#connections >= limit && this.#scope.reason === undefined) {
-          await new QueuedWait(this.#scope, this.#vacancy, 'a connection to end').promise;
-        }
+        if (this.#connections >= limit) await this.#departure();
         const socket = await this.#accept();
-        if (socket === undefined) return;
+        if (socket === undefined) break;
         this.#open(socket);
       }
+      // Waiting here makes a graceful stop that is cut short end as a cancellation, not a success.
+      while (this.#connections > 0) await this.#departure();
     } finally {
       // New clients are turned away while the handlers clean up.
       void this.#listener.close();
     }
+  }
+
+  #departure(): Promise<void> {
+    if (this.#scope.reason !== undefined) throw this.#scope.reason;
+    return new QueuedWait(this.#scope, this.#vacancy, 'a connection to end').promise;
   }
 
   /** Undefined once the listener is closed. */

@@ -56,7 +56,12 @@ export function writeFrom(
   });
 }
 
-function advance<T>(call: Call<T>, cursor: Cursor | undefined, rest: Remainder, count: number): void {
+function advance<T>(
+  call: Call<T>,
+  cursor: Cursor | undefined,
+  rest: Remainder,
+  count: number,
+): void {
   rest.consume(count);
   call.transferred += count;
   if (cursor !== undefined) cursor.at += count;
