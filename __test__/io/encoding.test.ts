@@ -1,5 +1,12 @@
 import { expect, test } from 'vitest';
-import { fromBytes, lines, readToEnd, type Input, type LinesOptions } from '../../src/io/index.js';
+import {
+  fromBytes,
+  lines,
+  readToEnd,
+  readUntil,
+  type Input,
+  type LinesOptions,
+} from '../../src/io/index.js';
 import { bufgrind, MockReadStream } from '../../src/testing/index.js';
 import { rejection } from '../fixtures/peers.js';
 
@@ -83,6 +90,35 @@ test('text whose lines end in a lone CR is named, and can be cut or kept', async
   expect(await collect(fromBytes('1%\r2%\r'), { ending: 'lf' })).toEqual(['1%\r2%\r']);
   const wide = fromBytes(be('a\rb\r'));
   expect(await collect(wide, { encoding: 'utf-16', ending: 'cr' })).toEqual(['a', 'b']);
+});
+
+test('a line that arrives by itself is cut, checked and counted like any other', async () => {
+  const input = new MockReadStream([], { open: true });
+  const found = lines(input, { maxLength: 5 });
+  const next = async (data: string | Buffer) => {
+    input.provide(data);
+    return (await found.next()).value;
+  };
+  const given = [];
+  for (const data of ['first\n', 'a\r\n', '\n', 'é\n', 'b\nc', 'd\n']) given.push(await next(data));
+  expect(given).toEqual(['first', 'a', '', 'é', 'b', 'cd']);
+  await expect(next(raw('\xe9\n'))).rejects.toThrow('line 7');
+  await readUntil(input, '\n');
+  await expect(next('123456\n')).rejects.toThrow('maxLength');
+});
+
+test('a line feed or a stray byte is found at every place in a short read', async () => {
+  const input = new MockReadStream('first\n', { open: true });
+  const found = lines(input);
+  await found.next();
+  for (let length = 0; length < 270; length++) {
+    const head = '\t\v\0\x7f~'.repeat(60).slice(0, length);
+    input.provide(`${head}\nrest\n`);
+    expect([(await found.next()).value, (await found.next()).value]).toEqual([head, 'rest']);
+    input.provide(raw(`${head}${['\x80', '\x8a', '\xff'][length % 3]}rest\n`));
+    await expect(found.next()).rejects.toThrow('not valid');
+    await readUntil(input, '\n');
+  }
 });
 
 test('an unknown encoding is refused at the call', () => {

@@ -7,8 +7,13 @@ const LF = 0x0a;
 const CR = 0x0d;
 /** A carriage return, a byte-order mark and half a line feed, which the limit does not count. */
 const UNCOUNTED = 5;
-/** A line of this many bytes is enough to tell whether the text is UTF-16. */
+/** Up to this many bytes, a plain loop is cheaper than a call into the runtime's search. */
+const SHORT_READ = 256;
+/** A line of this many bytes, or this many lines, is enough to tell whether the text is UTF-16. */
 const TELLING = 4;
+
+/** The start of `landing`, four bytes at a time. */
+let words: Int32Array | undefined;
 
 /** How to cut and decode. What is left undefined is the usual, unless the text plainly is not. */
 export interface LineFormat {
@@ -37,6 +42,8 @@ export class LineBuffer {
   /** The bytes given so far while the start of the text is under inspection; after that, -1. */
   #inspected = 0;
   readonly #guessing: boolean;
+  /** Whether the text has passed inspection, and is UTF-8 cut at LF. */
+  #usual = false;
   #ended = false;
 
   constructor(ahead: ReadAhead, { maxLength, encoding, ending, fatal }: LineFormat) {
@@ -75,6 +82,10 @@ export class LineBuffer {
       const count = ahead.land();
       if (count === NOT_YET) return undefined;
       this.#ended = count === 0;
+      if (this.#usual && count <= SHORT_READ && ahead.start === ahead.end) {
+        const line = this.#shortLine(landing, count);
+        if (line !== undefined) return line;
+      }
       // A line that arrives whole is decoded where it landed.
       const feed = ahead.start === ahead.end ? this.#findFeed(landing, 0, count) : count;
       let used = 0;
@@ -87,6 +98,19 @@ export class LineBuffer {
         ahead.keep(used, count);
       }
     }
+  }
+
+  /** A line of ASCII needs no validating, and one pass both finds its end and shows that it is. */
+  #shortLine(bytes: Buffer, count: number): string | undefined {
+    const feed = skipAscii(
+      (words ??= new Int32Array(bytes.buffer, 0, SHORT_READ / 4)),
+      bytes,
+      count,
+    );
+    if (feed === count || bytes[feed] !== LF || feed > this.#maxLength) return undefined;
+    this.#count++;
+    this.#ahead.keep(feed + 1, count);
+    return bytes.toString('latin1', 0, feed > 0 && bytes[feed - 1] === CR ? feed - 1 : feed);
   }
 
   /** Where the first line feed in `bytes[start..end]` begins, or else `end`. */
@@ -132,7 +156,10 @@ export class LineBuffer {
     if (end - start > this.#maxLength) throw this.#tooLong();
     const line = this.#decode(bytes, start, end);
     if (line === undefined) throw this.#invalid();
-    if (this.#inspected !== -1) this.#inspected = size < TELLING ? this.#inspected + size + 1 : -1;
+    if (this.#inspected !== -1) {
+      this.#inspected = size < TELLING && this.#count < TELLING ? this.#inspected + size + 1 : -1;
+      this.#usual = this.#inspected === -1 && this.#encoding === 'utf-8' && this.#feed === LF;
+    }
     this.#count++;
     return line;
   }
@@ -177,4 +204,16 @@ export class LineBuffer {
     const limit = `maxLength, ${this.#maxLength} bytes`;
     return new LimitError(`a line from ${this.#name} is longer than ${limit}`);
   }
+}
+
+/** The position of the first byte that is LF or is not ASCII, or else `count`. */
+function skipAscii(words: Int32Array, bytes: Buffer, count: number): number {
+  let at = 0;
+  for (; at + 4 <= count; at += 4) {
+    // A line feed becomes zero, and taking one from that sets its top bit.
+    const word = words[at >> 2]! ^ 0x0a0a0a0a;
+    if (((word | (word - 0x01010101)) & 0x80808080) !== 0) break;
+  }
+  while (at < count && bytes[at] !== LF && bytes[at]! < 0x80) at++;
+  return at;
 }
