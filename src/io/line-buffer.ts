@@ -8,7 +8,7 @@ const CR = 0x0d;
 /** A carriage return, a byte-order mark and half a line feed, which the limit does not count. */
 const UNCOUNTED = 5;
 /** Up to this many bytes, a plain loop is cheaper than a call into the runtime's search. */
-const SHORT_READ = 256;
+const SHORT_READ = 128;
 /** A line of this many bytes, or this many lines, is enough to tell whether the text is UTF-16. */
 const TELLING = 4;
 
