@@ -60,6 +60,7 @@ test('stats count commands and bytes', async () => {
     bytesReceived: before.bytesReceived + 3 * '+PONG\r\n'.length,
     pushes: 0,
     reconnects: 0,
+    cacheHits: 0,
   });
 });
 

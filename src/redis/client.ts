@@ -1,16 +1,14 @@
 import { checkOptionNames } from '../io/options.js';
-import { checkDuration, checkFunction, currentScope, excused } from '../task/internal.js';
+import { checkDuration, checkFunction } from '../task/internal.js';
 import { Hub } from './hub.js';
 import type { Reply } from './commands/index.js';
 import type { RedisState, RedisStats, StateListener } from './monitor.js';
 import { settingsFrom, type RedisOptions } from './options.js';
 import type { Argument } from './protocol/command.js';
-import { AS_BYTES, AS_TEXT } from './protocol/reading.js';
 import type { Subscription } from './pubsub/feed.js';
-import type { Message, Push, PushOptions, SubscribeOptions } from './pubsub/options.js';
-import type { Verb } from './pubsub/switchboard.js';
+import type { Push, PushOptions } from './pubsub/options.js';
 import type { Transaction, WatchOptions } from './transaction.js';
-import { RedisCommands } from './view.js';
+import { RedisView } from './subscribing.js';
 
 /** Options of `Redis.close`. */
 export interface CloseOptions {
@@ -18,51 +16,9 @@ export interface CloseOptions {
   timeout?: number | undefined;
 }
 
-/** The commands and subscriptions of a client, giving the strings that it stores as `Text`. */
-export class RedisView<Text> extends RedisCommands<Text> {
-  readonly #hub: Hub;
-  readonly #bytes: boolean;
-
-  /** @internal */
-  constructor(hub: Hub, bytes: boolean) {
-    super(hub.route, bytes ? AS_BYTES : AS_TEXT);
-    this.#hub = hub;
-    this.#bytes = bytes;
-  }
-
-  /**
-   * Subscribes to channels, and resolves once the server has agreed. After a lost link the
-   * subscription is restored, and `onGap` is called.
-   *
-   * Cancellation: safe. Nothing is left subscribed.
-   */
-  subscribe(
-    channels: string | readonly string[],
-    options?: SubscribeOptions,
-  ): Promise<Subscription<Message<Text>>> {
-    return this.#subscribe('SUBSCRIBE', channels, options);
-  }
-
-  /** As `subscribe`, to the channels that match glob-style patterns. */
-  psubscribe(
-    patterns: string | readonly string[],
-    options?: SubscribeOptions,
-  ): Promise<Subscription<Message<Text>>> {
-    return this.#subscribe('PSUBSCRIBE', patterns, options);
-  }
-
-  /** As `subscribe`, to shard channels. */
-  ssubscribe(
-    channels: string | readonly string[],
-    options?: SubscribeOptions,
-  ): Promise<Subscription<Message<Text>>> {
-    return this.#subscribe('SSUBSCRIBE', channels, options);
-  }
-
-  #subscribe(verb: Verb, names: string | readonly string[], options: SubscribeOptions | undefined) {
-    const subscribed = this.#hub.subscriber.subscribe(verb, names, options, this.#bytes);
-    return excused(currentScope(), subscribed as Promise<Subscription<Message<Text>>>);
-  }
+export function closeTimeout(options: CloseOptions | undefined): number {
+  checkOptionNames('close', options, ['timeout']);
+  return checkDuration('close: timeout', options?.timeout ?? 5000);
 }
 
 /**
@@ -78,9 +34,9 @@ export class Redis extends RedisView<string> implements AsyncDisposable {
   /** @param url `redis://user:password@host:port/database`, or options. Default: localhost:6379. */
   constructor(url?: string | URL | RedisOptions, options?: RedisOptions) {
     const hub = new Hub(settingsFrom(url, options));
-    super(hub, false);
+    super(hub.sender, hub.subscriber, false);
     this.#hub = hub;
-    this.binary = new RedisView(hub, true);
+    this.binary = new RedisView(hub.sender, hub.subscriber, true);
   }
 
   /** The state of the connection that commands share. */
@@ -101,8 +57,7 @@ export class Redis extends RedisView<string> implements AsyncDisposable {
 
   /** What the client has done so far. */
   stats(): RedisStats {
-    const { monitor, shared, pool } = this.#hub;
-    return { ...monitor.counters, pending: shared.unsettled + pool.unsettled };
+    return this.#hub.stats();
   }
 
   /**
@@ -148,8 +103,7 @@ export class Redis extends RedisView<string> implements AsyncDisposable {
    * Cancellation: ignored, so that it works in a cancelled task's cleanup.
    */
   close(options?: CloseOptions): Promise<void> {
-    checkOptionNames('close', options, ['timeout']);
-    return this.#hub.close(checkDuration('close: timeout', options?.timeout ?? 5000));
+    return this.#hub.close(closeTimeout(options));
   }
 
   /** The same as `close`. */

@@ -1,4 +1,8 @@
-export { Redis, type CloseOptions, type RedisView } from './client.js';
+export { Redis, type CloseOptions } from './client.js';
+export { RedisCluster, type RedisClusterOptions, type ClusterNode } from './cluster/client.js';
+export type { CacheOptions } from './cache/options.js';
+export type { SentinelOptions } from './sentinel/options.js';
+export type { RedisView } from './subscribing.js';
 export type { BitfieldStep } from './commands/bitfield.js';
 export type {
   Coordinates,

@@ -3,7 +3,7 @@ import { nextTick } from '../native/timers.js';
 import { outsideTasks } from '../task/internal.js';
 
 /** What one of a client's connections is for. */
-export type Purpose = 'commands' | 'pooled' | 'subscriptions';
+export type Purpose = 'commands' | 'pooled' | 'subscriptions' | 'sentinel';
 
 /**
  * The state of the connection that commands share. It is `failed` only with `reconnect: false`,
@@ -41,6 +41,8 @@ export interface RedisStats {
   readonly pushes: number;
   /** Links that have come up in place of a lost one. */
   readonly reconnects: number;
+  /** Commands that the client-side cache answered, which `commands` leaves out. */
+  readonly cacheHits: number;
 }
 
 export type Counters = { -readonly [Name in Exclude<keyof RedisStats, 'pending'>]: number };
@@ -53,6 +55,7 @@ export class Monitor {
     bytesReceived: 0,
     pushes: 0,
     reconnects: 0,
+    cacheHits: 0,
   };
   state: RedisState = 'connecting';
   readonly #peer: string;

@@ -4,6 +4,16 @@ import { formatTarget, type Target } from '../native/target.js';
 import { checkAddress, socketPathOf } from '../net/address.js';
 import { clientTls, type TlsOptions } from '../net/tls.js';
 import { checkCount, checkDuration, checkFunction, kindOf } from '../task/internal.js';
+import type { Address } from '../native/socket.js';
+import { cacheFrom, type CacheOptions, type CacheSettings } from './cache/options.js';
+import type { Locator } from './connection/locator.js';
+import type { ServerRole } from './connection/setup.js';
+import {
+  serviceFrom,
+  type SentinelAddress,
+  type SentinelOptions,
+  type Service,
+} from './sentinel/options.js';
 import type { ReconnectOptions } from './connection/backoff.js';
 import { encodeWords, type Words } from './connection/probe.js';
 import { checkSetupCommand } from './lookup.js';
@@ -26,6 +36,18 @@ export interface RedisOptions {
   port?: number | undefined;
   /** A Unix socket, in place of a host and a port. */
   path?: string | undefined;
+  /** Sentinels to ask where the server is, in place of an address. One that answers is enough. */
+  sentinels?: readonly SentinelAddress[] | undefined;
+  /** The service that the sentinels watch. */
+  name?: string | undefined;
+  /** With `replica`, the client connects to one of the service's replicas. Default: `primary`. */
+  role?: ServerRole | undefined;
+  /** How to connect to the sentinels, which share none of the server's options for that. */
+  sentinel?: SentinelOptions | undefined;
+  /** Turns an address that a sentinel or a cluster gives into one that can be reached from here. */
+  mapAddress?: ((address: Address) => Address) | undefined;
+  /** Keeps replies to reads, until the server says that their keys have changed. Default: off. */
+  cache?: CacheOptions | undefined;
   /** Default: off, unless the URL is `rediss:`. */
   tls?: boolean | TlsOptions | undefined;
   /** An ACL user. Default: the server's default user. */
@@ -67,6 +89,12 @@ const DEFAULTS = {
   host: undefined,
   port: undefined,
   path: undefined,
+  sentinels: undefined,
+  name: undefined,
+  role: undefined,
+  sentinel: undefined,
+  mapAddress: undefined,
+  cache: undefined,
   tls: undefined,
   username: undefined,
   password: undefined,
@@ -90,6 +118,11 @@ const DEFAULTS = {
 /** The options, checked and complete. */
 export interface Settings {
   readonly target: Target;
+  /** If set, it is asked for the address in place of `target`. */
+  readonly locator?: Locator;
+  readonly service: Service | undefined;
+  readonly mapAddress: RedisOptions['mapAddress'];
+  readonly cache: CacheSettings | undefined;
   /** A function, also for a fixed password, so that inspecting the settings shows none. */
   readonly credentials: () => unknown;
   readonly protocol: 2 | 3;
@@ -110,12 +143,19 @@ export interface Settings {
   readonly maxReplySize: number;
 }
 
-export function settingsFrom(first: unknown, second: unknown): Settings {
+/** `lacks` names the options that this kind of client does not have. */
+export function settingsFrom(
+  first: unknown,
+  second: unknown,
+  caller = 'Redis',
+  lacks: readonly string[] = [],
+): Settings {
+  const known = Object.keys(DEFAULTS).filter((name) => !lacks.includes(name));
   const isUrl = typeof first === 'string' || first instanceof URL;
   const given: Record<string, unknown> = { ...DEFAULTS, ...(isUrl && parseUrl(String(first))) };
   for (const options of isUrl ? [second] : [first, second]) {
-    checkOptionNames('Redis', options, Object.keys(DEFAULTS));
-    for (const name of Object.keys(DEFAULTS)) {
+    checkOptionNames(caller, options, known);
+    for (const name of known) {
       given[name] = (options as Record<string, unknown> | undefined)?.[name] ?? given[name];
     }
   }
@@ -134,9 +174,16 @@ export function settingsFrom(first: unknown, second: unknown): Settings {
   const fixed = { username: text('username'), password: text('password') };
   const { protocol } = given;
   if (protocol !== 2 && protocol !== 3) throw new RangeError('Redis: protocol must be 2 or 3');
+  const service = serviceFrom(given as RedisOptions);
+  const cache = cacheFrom(given['cache']);
+  if (cache !== undefined && protocol === 2)
+    throw new RangeError('Redis: the cache needs protocol 3');
   return {
     target,
-    peer: formatTarget(target),
+    service,
+    cache,
+    mapAddress: callback('mapAddress'),
+    peer: service ? `the service ${service.name}` : formatTarget(target),
     credentials: callback<() => unknown>('credentials') ?? (() => fixed),
     protocol,
     setup: setupFrom(given['setup']),
@@ -189,4 +236,20 @@ function reconnectFrom(value: unknown): Settings['reconnect'] {
     throw new RangeError(`Redis: reconnect.minDelay, ${min}, is more than maxDelay, ${max}`);
   }
   return { minDelay: Math.min(min, max), maxDelay: max };
+}
+
+/** The settings for another server, whose address a sentinel or a cluster node has given. */
+export function settingsAt(settings: Settings, announced: Address): Settings {
+  const { mapAddress } = settings;
+  const mapped: Partial<Address> | undefined = mapAddress
+    ? mapAddress({ ...announced })
+    : announced;
+  const address = checkAddress(
+    mapAddress ? 'mapAddress' : 'an announced address',
+    mapped?.host,
+    mapped?.port,
+    1,
+  );
+  const target = { ...address, tls: settings.target.tls };
+  return { ...settings, target, peer: formatTarget(target) };
 }

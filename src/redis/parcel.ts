@@ -1,7 +1,9 @@
+import type { MillraceError } from '../native/errors.js';
 import { followsWrites } from './protocol/blocking.js';
 import type { Command } from './protocol/command.js';
 import { Encoder } from './protocol/encoder.js';
 import type { Reading } from './protocol/reading.js';
+import { commandsIn, type EncodedCommand } from './protocol/words.js';
 
 /** Options of `request` and `multi`. */
 export interface RequestOptions {
@@ -30,8 +32,10 @@ export interface Parcel extends RequestOptions {
   readonly transaction: boolean;
   /** What the caller gets: the steps' values or the first error; that of its only step; or outcomes. */
   readonly result: 'values' | 'only' | 'outcomes';
-  /** Shown the error of a transaction that a watched key has stopped, before the caller is. */
-  readonly onConflict?: (error: Error) => void;
+  /** Shown the error of a transaction that is known not to have run, before the caller is. */
+  readonly onNotRun?: ((error: MillraceError) => void) | undefined;
+  /** Its bytes begin with a cluster's ASKING, whose reply is of no interest. */
+  readonly asking?: boolean;
 }
 
 /** What a client's commands are sent through. Results are promises, or on `RedisSync` values. */
@@ -82,4 +86,9 @@ export function describeParcel({ steps, transaction }: Parcel): string {
   if (steps.length === 1 && !transaction) return steps[0]!.command.name;
   const kind = transaction ? 'a transaction' : 'a request';
   return `${kind} of ${steps.length} command${steps.length === 1 ? '' : 's'}`;
+}
+
+/** The command of each step, without a transaction's MULTI and EXEC. */
+export function commandsOf({ bytes, transaction }: Parcel): EncodedCommand[] {
+  return transaction ? commandsIn(bytes).slice(1, -1) : commandsIn(bytes);
 }

@@ -1,5 +1,5 @@
 import { checkOptionNames } from '../io/options.js';
-import { ClosedError } from '../native/errors.js';
+import { ClosedError, type MillraceError } from '../native/errors.js';
 import { checkCount, checkFunction } from '../task/internal.js';
 import type { Timing } from './mode.js';
 import { parcelOf, type Parcel, type Sender } from './parcel.js';
@@ -29,12 +29,18 @@ export const WATCH_LOST = 'the connection that held the WATCH was lost';
 
 const WATCH = new Command('WATCH');
 
-/** Checks the arguments of `watch`, and captures its keys. */
+/** The arguments of `watch`, checked and captured. */
+export interface WatchPlan {
+  readonly retries: number;
+  /** The WATCH itself. `onWatching` is called as its reply is read. */
+  watch(onWatching: () => void): Parcel;
+}
+
 export function planWatch(
   keys: Argument | readonly Argument[],
   body: unknown,
   options: WatchOptions | undefined,
-): { retries: number; watch: (onWatching: () => void) => Parcel } {
+): WatchPlan {
   checkFunction('watch: the body', body);
   checkOptionNames('watch', options, ['retries']);
   const list: readonly unknown[] = Array.isArray(keys) ? keys : [keys];
@@ -62,7 +68,7 @@ export class Watcher implements Sender {
   over = false;
   readonly #inner: Sender;
   #executed = false;
-  #conflict: Error | undefined = undefined;
+  #notRun: MillraceError | undefined = undefined;
 
   constructor(inner: Sender) {
     this.maxBytes = inner.maxBytes;
@@ -71,7 +77,12 @@ export class Watcher implements Sender {
 
   /** Whether `error` is the conflict of this run's own transaction, and not of one nested in it. */
   isConflict(error: unknown): boolean {
-    return error !== undefined && error === this.#conflict;
+    return this.#notRun?.code === 'CONFLICT' && error === this.#notRun;
+  }
+
+  /** False while it is certain that this run's transaction has had no effect. */
+  get mayHaveRun(): boolean {
+    return this.#executed && this.#notRun === undefined;
   }
 
   send(command: Command, args: readonly unknown[], reading: Reading): unknown {
@@ -89,7 +100,7 @@ export class Watcher implements Sender {
       );
     }
     this.#executed = true;
-    return this.#inner.sendParcel({ ...parcel, onConflict: (error) => (this.#conflict = error) });
+    return this.#inner.sendParcel({ ...parcel, onNotRun: (error) => (this.#notRun = error) });
   }
 
   refuse(error: unknown): unknown {

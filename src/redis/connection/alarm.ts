@@ -1,4 +1,5 @@
 import { clearTimeout, MAX_TIMER_DELAY, setImmediate, setTimeout } from '../../native/timers.js';
+import { operation } from '../../task/index.js';
 
 /**
  * A timer on the real clock that does not keep the process alive. It rings only after the event
@@ -28,4 +29,12 @@ export class Alarm {
     clearTimeout(this.#timer);
     this.#timer = undefined;
   }
+}
+
+/** `sleep` would follow a test's faked timers, or a manual executor's clock. */
+export function realSleep(ms: number): Promise<void> {
+  return operation<void>((resolve) => {
+    const timer = setTimeout(resolve, ms);
+    return () => clearTimeout(timer);
+  });
 }

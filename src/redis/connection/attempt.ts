@@ -10,6 +10,7 @@ import { Alarm } from './alarm.js';
 import { checkCredentials, credentialsFailure } from './credentials.js';
 import { Health, TICKS_AN_INTERVAL } from './health.js';
 import { Link } from './link.js';
+import type { Location } from './locator.js';
 import { Setup, type SetupAction } from './setup.js';
 
 /** What becomes of an attempt. Nothing follows `lost`. */
@@ -26,6 +27,7 @@ export interface AttemptEvents {
 /** What was being waited for, by phase, when the time ran out. */
 const LATE: Record<string, string> = {
   asking: 'no answer from the credentials function',
+  locating: 'no answer from any sentinel',
   dialing: 'no connection',
 };
 
@@ -37,8 +39,9 @@ export class Attempt {
   readonly #health = new Health();
   readonly #alarm = new Alarm();
   #dial: Dial | undefined = undefined;
+  #endSearch: (() => void) | undefined = undefined;
   #link: Link | undefined = undefined;
-  #phase: 'asking' | 'dialing' | 'setting up' | 'ready' | 'over' = 'asking';
+  #phase: 'asking' | 'locating' | 'dialing' | 'setting up' | 'ready' | 'over' = 'asking';
   #refused = false;
 
   constructor(settings: Settings, counters: Counters, events: AttemptEvents) {
@@ -59,7 +62,7 @@ export class Attempt {
         .then(credentials)
         .then(checkCredentials)
         .then(
-          (given) => this.#connect(given),
+          (given) => this.#locate(given),
           (error: unknown) => this.#lose(credentialsFailure(peer, error)),
         ),
     );
@@ -69,15 +72,29 @@ export class Attempt {
   stop(cause: MillraceError, mayResend: boolean): void {
     this.#phase = 'over';
     this.#alarm.clear();
+    this.#endSearch?.();
     this.#dial?.stop();
     this.#link?.close(cause, mayResend);
   }
 
-  #connect(credentials: Credentials): void {
+  #locate(credentials: Credentials): void {
     if (this.#phase !== 'asking') return;
+    const { locator, target } = this.#settings;
+    if (locator === undefined) return this.#connect(credentials, { target });
+    this.#phase = 'locating';
+    this.#endSearch = locator.search({
+      found: (location) => this.#connect(credentials, location),
+      lost: (cause, refused) => {
+        this.#refused = refused;
+        this.#lose(cause);
+      },
+    });
+  }
+
+  #connect(credentials: Credentials, { target, role }: Location): void {
     this.#phase = 'dialing';
-    this.#dial = new Dial(this.#settings.target, {
-      connected: (socket) => this.#connected(socket, new Setup(this.#settings, credentials)),
+    this.#dial = new Dial(target, {
+      connected: (socket) => this.#connected(socket, new Setup(this.#settings, credentials, role)),
       failed: (error) => {
         this.#refused = isRefusal(error);
         this.#lose(error);

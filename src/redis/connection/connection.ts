@@ -63,7 +63,7 @@ export class Connection implements BlockedOwner {
   /** How many calls were unsettled at the last flush. */
   #lastDepth = 0;
   #flushScheduled = false;
-  #sealed: ClosedError | undefined = undefined;
+  #sealed: MillraceError | undefined = undefined;
   #closing: { done: Promise<void>; finish: () => void } | undefined = undefined;
 
   constructor(settings: Settings, monitor: Monitor, role: Role) {
@@ -158,8 +158,8 @@ export class Connection implements BlockedOwner {
   }
 
   /** Refuses new calls, and ends those that block. */
-  seal(): void {
-    const reason = (this.#sealed ??= new ClosedError('the client is closed'));
+  seal(why?: MillraceError): void {
+    const reason = (this.#sealed ??= why ?? new ClosedError('the client is closed'));
     this.#failReadyWaits(reason);
     if (this.unblock !== undefined) for (const call of this.blocked) call.interrupt(reason);
   }
@@ -243,7 +243,8 @@ export class Connection implements BlockedOwner {
   readonly #shutDown = (): void => {
     const reason = this.#sealed!;
     const { lastFailure: cause } = this.supervisor;
-    const unsent = cause
+    const explained = cause !== undefined && reason instanceof ClosedError;
+    const unsent = explained
       ? new ClosedError(`${reason.message}; ${cause.message}`, { cause })
       : reason;
     this.#closeAlarm.clear();

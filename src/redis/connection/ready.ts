@@ -6,10 +6,17 @@ import { Alarm } from './alarm.js';
 export class ReadyWait extends QueuedWait<void> {
   readonly alarm = new Alarm();
   readonly #queue: Queue<QueuedWait<void>>;
+  readonly #explain: (error: unknown) => unknown;
 
-  constructor(scope: Scope | undefined, queue: Queue<QueuedWait<void>>, peer: string) {
+  constructor(
+    scope: Scope | undefined,
+    queue: Queue<QueuedWait<void>>,
+    peer: string,
+    explain = (error: unknown) => error,
+  ) {
     super(scope, queue, `a connection to ${peer}`);
     this.#queue = queue;
+    this.#explain = explain;
     hold();
   }
 
@@ -20,7 +27,7 @@ export class ReadyWait extends QueuedWait<void> {
 
   override reject(error: unknown): void {
     this.#end();
-    super.reject(error);
+    super.reject(this.#explain(error));
   }
 
   #end(): void {

@@ -4,6 +4,8 @@ import type { Words } from './probe.js';
 /** The settings that the set-up acts on. */
 export type SetupSettings = Pick<Settings, 'protocol' | 'database' | 'clientName' | 'setup'>;
 
+export type ServerRole = 'primary' | 'replica';
+
 export type SetupAction =
   | { readonly kind: 'send'; readonly commands: readonly Words[] }
   | { readonly kind: 'wait' }
@@ -22,6 +24,7 @@ const FORBIDDEN = /^(WRONGPASS|DENIED)\b/;
 const SETINFO: Words = ['CLIENT', 'SETINFO', 'LIB-NAME', 'millrace'];
 const CLIENT_ID: Words = ['CLIENT', 'ID'];
 const PING: Words = ['PING'];
+const ROLE: Words = ['ROLE'];
 
 /**
  * What a new connection says before any user's command. It is told each reply, in order, and says
@@ -33,9 +36,12 @@ export class Setup {
   /** The commands whose replies are due. */
   #due: Words[] = [];
   #protocol: 2 | 3 = 2;
+  #unprovenRole: ServerRole | undefined;
   #clientId: number | undefined = undefined;
 
-  constructor(settings: SetupSettings, credentials: Credentials) {
+  /** `role` is what the server must be, if that matters. */
+  constructor(settings: SetupSettings, credentials: Credentials, role?: ServerRole) {
+    this.#unprovenRole = role;
     this.#settings = settings;
     this.#credentials = credentials;
   }
@@ -58,6 +64,19 @@ export class Setup {
     const id =
       command === 'HELLO' ? (value as { id?: unknown } | null)?.id : words === CLIENT_ID && value;
     if (typeof id === 'number') this.#clientId = id;
+    // An ACL may deny ROLE, so it is sent only if HELLO has not told.
+    const told =
+      command === 'HELLO'
+        ? (value as { role?: unknown } | null)?.role
+        : words === ROLE && Array.isArray(value) && value[0];
+    if (this.#unprovenRole !== undefined && (typeof told === 'string' || words === ROLE)) {
+      const role = told === 'master' ? 'primary' : told === 'slave' ? 'replica' : String(told);
+      if (role !== this.#unprovenRole) {
+        const reply = `WRONGROLE its role is ${role}, and not ${this.#unprovenRole}`;
+        return { kind: 'fail', command, reply, passing: true };
+      }
+      this.#unprovenRole = undefined;
+    }
     if (command === 'HELLO') {
       this.#protocol = error === undefined ? 3 : 2;
       return this.#afterHello();
@@ -79,6 +98,7 @@ export class Setup {
       commands.push(CLIENT_ID);
     }
     if (database !== 0) commands.push(['SELECT', database]);
+    if (this.#unprovenRole !== undefined) commands.push(ROLE);
     return this.#send([...commands, SETINFO, PING, ...setup]);
   }
 

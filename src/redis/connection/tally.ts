@@ -15,7 +15,10 @@ export class Tally {
   protected readonly peer: string;
   readonly #outcomes: CommandOutcome<unknown>[] = [];
 
+  #asking: boolean;
+
   protected constructor(parcel: Parcel, peer: string) {
+    this.#asking = parcel.asking === true;
     this.parcel = parcel;
     this.peer = peer;
   }
@@ -30,11 +33,20 @@ export class Tally {
   }
 
   get form(): Form {
-    return this.step.reading.form;
+    return this.#asking ? 'ignore' : this.nextForm();
   }
 
   /** Takes a reply, and says whether that was the last. */
   receive(reply: unknown, failure: Failure): boolean {
+    if (!this.#asking) return this.take(reply, failure);
+    return (this.#asking = false);
+  }
+
+  protected nextForm(): Form {
+    return this.step.reading.form;
+  }
+
+  protected take(reply: unknown, failure: Failure): boolean {
     const { command, reading } = this.step;
     try {
       if (failure !== undefined) throw failure;
@@ -64,13 +76,13 @@ class TransactionTally extends Tally {
   #queueError: MillraceError | undefined = undefined;
   #error: MillraceError | undefined = undefined;
 
-  override get form(): Form {
-    if (this.#executing) return super.form;
+  protected override nextForm(): Form {
+    if (this.#executing) return super.nextForm();
     return this.#before > this.parcel.steps.length ? 'count' : 'ignore';
   }
 
-  override receive(reply: unknown, failure: Failure): boolean {
-    if (this.#executing) return super.receive(reply, failure);
+  protected override take(reply: unknown, failure: Failure): boolean {
+    if (this.#executing) return super.take(reply, failure);
     const { steps } = this.parcel;
     const index = this.#before++;
     if (index > steps.length) return this.#executed(reply, failure);
@@ -95,14 +107,17 @@ class TransactionTally extends Tally {
     } else if (failure instanceof ReplyError) {
       const cause = this.#queueError;
       this.#error = new ReplyError(failure.reply, { command: 'EXEC', peer, sent: true, cause });
-      // Only this error says that the server has left the transaction. Otherwise it would queue
+      // Only these errors say that the server has left the transaction. Otherwise it would queue
       // the commands of every other caller.
-      if (failure.code !== 'EXECABORT')
+      if (/^(EXECABORT|MOVED|ASK|TRYAGAIN|CLUSTERDOWN|CROSSSLOT)$/.test(failure.code)) {
+        this.parcel.onNotRun?.(this.#error);
+      } else {
         this.fault = new ProtocolError(`EXEC failed: ${failure.reply}`);
+      }
     } else if (reply === null) {
       const message = `a transaction on ${peer} did not run, because a watched key had changed`;
       this.#error = new MillraceError('CONFLICT', message, { sent: true });
-      this.parcel.onConflict?.(this.#error);
+      this.parcel.onNotRun?.(this.#error);
     } else if (reply === length) {
       this.#executing = true;
       return length === 0;

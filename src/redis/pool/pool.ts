@@ -73,6 +73,7 @@ export class Pool {
     while (this.#waiting.first !== undefined) this.#waiting.shift()!.reject(reason);
     for (const alarm of this.#members.values()) alarm.clear();
     const all = [...this.#members.keys(), ...this.#retiring];
+    for (const connection of all) connection.seal(reason);
     await Promise.all(all.map((connection) => connection.close(timeout)));
   }
 

@@ -1,19 +1,26 @@
-import { operation } from '../../task/index.js';
-import { clearTimeout, setTimeout } from '../../native/timers.js';
+import { realSleep } from '../connection/alarm.js';
 import type { Connection } from '../connection/connection.js';
 import type { Sender } from '../parcel.js';
-import { pauseAfterConflict, planWatch, Transaction, WATCH_LOST, Watcher } from '../transaction.js';
+import {
+  pauseAfterConflict,
+  type WatchPlan,
+  Transaction,
+  WATCH_LOST,
+  Watcher,
+} from '../transaction.js';
 
 /** Runs `body` under a WATCH on a connection of its own, again for as long as there are conflicts. */
 export async function watchOn<T>(
   connection: Connection,
   sender: Sender,
-  { watch, retries }: ReturnType<typeof planWatch>,
+  { watch, retries }: WatchPlan,
   body: (transaction: Transaction) => T | PromiseLike<T>,
+  onRun?: (watcher: Watcher) => void,
 ): Promise<T> {
   const { supervisor } = connection;
   for (let conflicts = 1; ; conflicts++) {
     const watcher = new Watcher(sender);
+    onRun?.(watcher);
     try {
       // The link is marked as the reply is read, before anything can replace it.
       await sender.sendParcel(watch(() => watcher.over || (supervisor.irreplaceable = WATCH_LOST)));
@@ -31,12 +38,4 @@ export async function watchOn<T>(
     const pause = pauseAfterConflict(conflicts);
     if (pause >= 1) await realSleep(pause);
   }
-}
-
-/** `sleep` would follow a test's faked timers, or a manual executor's clock. */
-function realSleep(ms: number): Promise<void> {
-  return operation<void>((resolve) => {
-    const timer = setTimeout(resolve, ms);
-    return () => clearTimeout(timer);
-  });
 }

@@ -16,7 +16,10 @@ export class ReplyError extends MillraceError {
 
   /** @internal */
   constructor(reply: string, context?: Context) {
-    const because = context?.cause ? ` (${context.cause.message})` : '';
+    const advice = /^(MOVED|ASK) /.test(reply)
+      ? ' (it is a cluster node, so use RedisCluster)'
+      : '';
+    const because = context?.cause ? ` (${context.cause.message})` : advice;
     const message = context ? `${context.command} on ${context.peer}: ${reply}${because}` : reply;
     super(/^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR', message, context);
     this.command = context?.command;

@@ -39,10 +39,18 @@ export interface Push<Item> {
   readonly data: Item[];
 }
 
+/** The options, checked and complete. */
+export interface FeedSettings {
+  readonly onGap: PushOptions['onGap'];
+  readonly maxBytes: number;
+  readonly pause: boolean;
+  readonly multiplex: boolean;
+}
+
 export function checkFeedOptions(
   caller: string,
   options: SubscribeOptions | undefined,
-): { onGap: PushOptions['onGap']; maxBytes: number; pause: boolean; multiplex: boolean } {
+): FeedSettings {
   const known = ['onGap', 'maxBytes', ...(caller === 'pushes' ? [] : ['overflow', 'multiplex'])];
   checkOptionNames(caller, options, known);
   const { onGap, maxBytes = 64 * 2 ** 20, overflow = 'drop', multiplex = false } = options ?? {};

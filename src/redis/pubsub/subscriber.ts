@@ -8,6 +8,7 @@ import { Feed, type Subscription } from './feed.js';
 import {
   checkFeedOptions,
   checkNames,
+  type FeedSettings,
   type Message,
   type Push,
   type PushOptions,
@@ -19,6 +20,23 @@ import { Switchboard, type Member, type Verb } from './switchboard.js';
 interface Line {
   readonly board: Switchboard;
   readonly connection: Connection;
+}
+
+/** A subscription's place on a connection. */
+export interface Seat {
+  readonly confirmed: Promise<void>;
+  pause(paused: boolean): void;
+  leave(): void;
+}
+
+export function messageFeed(
+  names: readonly string[],
+  { maxBytes, onGap, pause }: FeedSettings,
+  setPaused: (paused: boolean) => void,
+  onEnd: () => void,
+): Feed<Message<string | Buffer>> {
+  const description = `messages on ${names[0]}${names.length > 1 ? ' and others' : ''}`;
+  return new Feed({ description, maxBytes, onGap, pause: pause ? setPaused : undefined, onEnd });
 }
 
 /** A client's subscriptions: it gives each a connection, and closes those that fall idle. */
@@ -44,38 +62,43 @@ export class Subscriber {
     options: SubscribeOptions | undefined,
     bytes: boolean,
   ): Promise<Subscription<Message<string | Buffer>>> {
-    const caller = verb.toLowerCase();
-    const names = checkNames(caller, given);
-    const { onGap, maxBytes, pause, multiplex } = checkFeedOptions(caller, options);
-    const commands = this.#commands();
-    if (multiplex) await commands.ready();
-    const obstacle = commands.obstacle(currentScope());
-    if (obstacle !== undefined) throw failureOf(verb, commands.peer, obstacle, false);
-
-    const shares = multiplex && commands.link?.protocol === 3;
-    const line = shares ? undefined : pause ? this.#open() : (this.#common ??= this.#open());
-    const board = line?.board ?? this.multiplexed;
-    const feed = new Feed<Message<string | Buffer>>({
-      description: `messages on ${names[0]}${names.length > 1 ? ' and others' : ''}`,
-      maxBytes,
-      onGap,
-      // The confirmations come behind the first messages, so reading goes on until they are in.
-      pause: pause
-        ? (paused) => line!.connection.link?.pause(paused && member.confirmed)
-        : undefined,
-      onEnd: () => {
-        board.remove(member);
-        if (line !== undefined && board.empty) this.#shut(line);
-      },
-    });
-    const member: Member = { verb, names, bytes, feed, confirmed: false };
+    const names = checkNames(verb.toLowerCase(), given);
+    const settings = checkFeedOptions(verb.toLowerCase(), options);
+    if (settings.multiplex) await this.#commands().ready();
+    let seat: Seat | undefined;
+    const feed = messageFeed(
+      names,
+      settings,
+      (paused) => seat?.pause(paused),
+      () => seat?.leave(),
+    );
     try {
-      await board.add(member);
+      seat = this.seat({ verb, names, bytes, feed, confirmed: false }, settings);
+      await seat.confirmed;
     } catch (error) {
       feed.end();
       throw error;
     }
     return feed.subscription;
+  }
+
+  /** Puts a subscription on a connection. Whatever becomes of it, the caller must `leave`. */
+  seat(member: Member, { pause, multiplex }: FeedSettings): Seat {
+    const commands = this.#commands();
+    const obstacle = commands.obstacle(currentScope());
+    if (obstacle !== undefined) throw failureOf(member.verb, commands.peer, obstacle, false);
+    const shares = multiplex && commands.link?.protocol === 3;
+    const line = shares ? undefined : pause ? this.#open() : (this.#common ??= this.#open());
+    const board = line?.board ?? this.multiplexed;
+    return {
+      confirmed: board.add(member),
+      // The confirmations come behind the first messages, so reading goes on until they are in.
+      pause: (paused) => line?.connection.link?.pause(paused && member.confirmed),
+      leave: () => {
+        board.remove(member);
+        if (line !== undefined && board.empty) this.#shut(line);
+      },
+    };
   }
 
   pushes(options: PushOptions | undefined): Subscription<Push<unknown>> {
@@ -99,7 +122,7 @@ export class Subscriber {
 
   /** The connection that commands share has dropped. */
   onCommandsDown(): void {
-    endIfFinal(this.multiplexed, this.#commands());
+    onDown(this.multiplexed, this.#commands());
   }
 
   close(): Promise<unknown> {
@@ -117,7 +140,7 @@ export class Subscriber {
       purpose: 'subscriptions',
       listener: board,
       up: (link) => board.restore(link),
-      down: () => endIfFinal(board, connection),
+      down: () => onDown(board, connection),
     });
     const line = { board, connection };
     this.#lines.add(line);
@@ -131,7 +154,8 @@ export class Subscriber {
   }
 }
 
-function endIfFinal(board: Switchboard, { supervisor, peer }: Connection): void {
+function onDown(board: Switchboard, { supervisor, peer }: Connection): void {
+  board.onDown();
   if (supervisor.ended)
     board.endAll(failureOf('a subscription', peer, supervisor.refusal as MillraceError, true));
 }

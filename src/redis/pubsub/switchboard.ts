@@ -1,4 +1,4 @@
-import { ProtocolError, type MillraceError } from '../../native/errors.js';
+import { ConnectionLostError, ProtocolError, type MillraceError } from '../../native/errors.js';
 import type { Connection } from '../connection/connection.js';
 import { failureOf } from '../connection/failure.js';
 import type { Link, PushListener } from '../connection/link.js';
@@ -12,12 +12,21 @@ import { Routes } from './routes.js';
 
 export type Verb = 'SUBSCRIBE' | 'PSUBSCRIBE' | 'SSUBSCRIBE';
 
+/** Where a subscription's messages go. */
+export interface Destination extends Pick<
+  Feed<Message<string | Buffer>>,
+  'add' | 'gap' | 'end' | 'closed'
+> {
+  /** Its link is down, and another server might do. */
+  stranded?(): void;
+}
+
 /** One subscription, as its connection knows it. */
 export interface Member {
   readonly verb: Verb;
   readonly names: readonly string[];
   readonly bytes: boolean;
-  readonly feed: Feed<Message<string | Buffer>>;
+  readonly feed: Destination;
   /** Whether the server has agreed to it, so that a new link must be told of it. */
   confirmed: boolean;
 }
@@ -27,6 +36,8 @@ export class Switchboard implements PushListener {
   readonly exclusive: boolean;
   /** Those who want every push as it is. */
   readonly taps = new Set<Feed<Push<unknown>>>();
+  /** Given the keys that client tracking says have changed; `null` is all of them. */
+  onInvalidate: ((keys: string[] | null) => void) | undefined = undefined;
   readonly #connection: () => Connection;
   readonly #members = new Set<Member>();
   readonly #routes: Record<Verb, Routes<Member>> = {
@@ -109,6 +120,10 @@ export class Switchboard implements PushListener {
     }
   }
 
+  onDown(): void {
+    for (const { feed } of this.#members) feed.stranded?.();
+  }
+
   endAll(error?: MillraceError): void {
     for (const member of this.#members) member.feed.end(error);
     for (const tap of this.taps) tap.end(error);
@@ -121,6 +136,17 @@ export class Switchboard implements PushListener {
       this.#deliver(this.#routes.PSUBSCRIBE, textOf(items[1]), items[2], items[3]);
     else if (kind === 'smessage')
       this.#deliver(this.#routes.SSUBSCRIBE, undefined, items[1], items[2]);
+    else if (kind === 'invalidate')
+      this.onInvalidate?.(Array.isArray(items[1]) ? items[1].map(textOf) : null);
+    else if (kind === 'sunsubscribe') this.#evict(textOf(items[1]));
+  }
+
+  /** A cluster node ends a shard subscription by itself when the slot leaves it. */
+  #evict(name: string): void {
+    for (const { feed } of this.#routes.SSUBSCRIBE.get(name) ?? []) {
+      const why = `the shard channel ${name} has left ${this.#connection().peer}; RedisCluster follows such moves`;
+      feed.end(new ConnectionLostError(why));
+    }
   }
 
   #deliver(

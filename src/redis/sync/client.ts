@@ -14,11 +14,22 @@ import {
 import { RedisCommands } from '../view.js';
 import { SyncSender } from './sender.js';
 
+const LACKS = [
+  'healthCheckInterval',
+  'healthCheckPayload',
+  'maxPending',
+  'maxPooled',
+  'logger',
+  'sentinels',
+  'name',
+  'role',
+  'sentinel',
+  'mapAddress',
+  'cache',
+] as const;
+
 /** Options of `RedisSync`: those of `Redis` that mean something without an event loop. */
-export type RedisSyncOptions = Omit<
-  RedisOptions,
-  'healthCheckInterval' | 'healthCheckPayload' | 'maxPending' | 'maxPooled' | 'logger'
->;
+export type RedisSyncOptions = Omit<RedisOptions, (typeof LACKS)[number]>;
 
 const UNWATCH = parcelOf(new Command('UNWATCH'), [], IGNORED, Infinity);
 
@@ -38,7 +49,7 @@ export class RedisSync extends RedisCommands<string, 'sync'> implements Disposab
 
   /** @param url `redis://user:password@host:port/database`, or options. Default: localhost:6379. */
   constructor(url?: string | URL | RedisSyncOptions, options?: RedisSyncOptions) {
-    const settings = settingsFrom(url, options);
+    const settings = settingsFrom(url, options, 'RedisSync', LACKS);
     const sender = new SyncSender(settings);
     super(sender, AS_TEXT);
     this.#settings = settings;

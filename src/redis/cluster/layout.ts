@@ -1,0 +1,54 @@
+import { MillraceError, ProtocolError } from '../../native/errors.js';
+import type { Address } from '../../native/socket.js';
+import { ReplyError } from '../protocol/reply-error.js';
+import { SLOTS } from './slot.js';
+
+/** A run of slots and who serves it, as CLUSTER SLOTS gives them. Failed replicas are left out. */
+export interface SlotRange {
+  readonly first: number;
+  readonly last: number;
+  /** The primary comes first. */
+  readonly nodes: readonly Address[];
+}
+
+/** `asked` stands in for a node that does not know its own host. */
+export function rangesIn(reply: unknown, asked: Address): SlotRange[] {
+  const nonsense = (): Error => new ProtocolError('the reply to CLUSTER SLOTS makes no sense');
+  const isSlot = (slot: unknown): slot is number =>
+    Number.isInteger(slot) && (slot as number) >= 0 && (slot as number) < SLOTS;
+  if (!Array.isArray(reply)) throw nonsense();
+  if (reply.length === 0) throw new MillraceError('CLUSTERDOWN', 'no node has been given any slot');
+  return reply.map((range: unknown) => {
+    const [first, last, ...nodes]: unknown[] = Array.isArray(range) ? range : [];
+    if (!isSlot(first) || !isSlot(last) || nodes.length === 0) throw nonsense();
+    const addressOf = (node: unknown): Address => {
+      const [host, port]: unknown[] = Array.isArray(node) ? node : [];
+      if (typeof port !== 'number') throw nonsense();
+      return { host: typeof host === 'string' && host !== '' ? host : asked.host, port };
+    };
+    return { first, last, nodes: nodes.map(addressOf) };
+  });
+}
+
+/** A node's word that a command has not run, and what to do about it. */
+export type Redirect =
+  | { readonly kind: 'MOVED' | 'ASK'; readonly slot: number; readonly to: Address }
+  | { readonly kind: 'later' };
+
+// These are matched whole, since a script that has had effects can fail with the same first word.
+const ELSEWHERE = /^(MOVED|ASK) (\d{1,5}) (\S*):(\d{1,5})$/;
+const LATER =
+  /^(TRYAGAIN Multiple keys request during rehashing of slot|CLUSTERDOWN (Hash slot not served|The cluster is down( and only accepts read commands)?))$/;
+
+export function redirectIn(error: unknown, from: Address): Redirect | undefined {
+  if (!(error instanceof ReplyError)) return undefined;
+  if (error.code === 'EXECABORT') return redirectIn(error.cause, from);
+  const [, kind, slot, host, port] = ELSEWHERE.exec(error.reply) ?? [];
+  if (kind === undefined || Number(slot) >= SLOTS)
+    return LATER.test(error.reply) ? { kind: 'later' } : undefined;
+  return {
+    kind: kind as 'MOVED' | 'ASK',
+    slot: Number(slot),
+    to: { host: host || from.host, port: Number(port) },
+  };
+}
