@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { startRedis } from './redis-server.js';
+import { startCluster } from './redis-topologies.js';
 import { findRedis } from './redis/find.js';
 import { findBun } from './steps/bun.js';
 import { build } from './steps/compile.js';
@@ -12,6 +13,7 @@ await script(async (args) => {
   const { runBenchmarks } = await import(harness.href);
   process.exitCode = await runBenchmarks(args, {
     startRedis,
+    startCluster,
     findBun,
     findRedisBenchmark: () => findRedis('benchmark'),
   });

@@ -22,13 +22,14 @@ let executable;
 /**
  * Starts a private Redis on loopback that keeps nothing on disk. It does not hold this process
  * open, and ends with it at the latest.
- * @param {{ port?: number, args?: string[] }} [options] A free port by default.
+ * @param {{ port?: number, args?: string[], sentinel?: string }} [options] A free port by default.
+ *   With `sentinel`, the text of its configuration, the server is a sentinel.
  * @returns {Promise<RedisServer>}
  */
-export async function startRedis({ port, args = [] } = {}) {
+export async function startRedis({ port, args = [], sentinel = '' } = {}) {
   for (let attempt = 1; ; attempt++) {
     const chosen = port || (await freePort());
-    const outcome = await launch(chosen, args);
+    const outcome = await launch(chosen, args, sentinel);
     if (!('log' in outcome)) return outcome;
     // Another process can take a free port between the probe and the server's own bind.
     const lostRace = !port && /address (already )?in use/i.test(outcome.log);
@@ -51,9 +52,10 @@ export async function freePort() {
 /**
  * @param {number} port
  * @param {string[]} args
+ * @param {string} sentinel
  * @returns {Promise<RedisServer | { log: string }>}
  */
-async function launch(port, args) {
+async function launch(port, args, sentinel) {
   const { command, env } = await (executable ??= findRedis('server'));
   const defaults = ['--bind', HOST, '--port', String(port), '--save', '', '--appendonly', 'no'];
   const readableLog = ['--logfile', '', '--loglevel', 'notice'];
@@ -61,7 +63,7 @@ async function launch(port, args) {
     new URL('./redis/keeper.js', import.meta.url),
     [command, ...defaults, ...args, ...readableLog],
     {
-      env: { ...process.env, ...env },
+      env: { ...process.env, ...env, MILLRACE_SENTINEL_CONFIG: sentinel },
       execArgv: [],
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       // Out of reach of Ctrl-C, so that a client that is shutting down still has its server.

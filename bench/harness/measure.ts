@@ -6,6 +6,7 @@ import type { Contender, Executable, RedisAddress, Row, Sample, Setting } from '
 /** What the project's scripts find or start for the harness. */
 export interface Host {
   startRedis(): Promise<RedisAddress & { stop(): Promise<void> }>;
+  startCluster(): Promise<RedisAddress & { stop(): Promise<void> }>;
   findRedisBenchmark(): Promise<Executable>;
   findBun(): Promise<string | undefined>;
 }
@@ -31,10 +32,10 @@ export async function measure(
 ): Promise<Measurement[]> {
   const measurements: Measurement[] = [];
   const entrants: { remote: Remote; samples: Sample[] }[] = [];
-  const server = row.redis && (await host.startRedis());
+  const server = row.redis && (await (row.redis.cluster ? host.startCluster() : host.startRedis()));
   try {
     const redis = server && { host: server.host, port: server.port, url: server.url };
-    if (redis) await seed(redis.url, row.redis!.seed);
+    if (redis) await seed(redis.url, row.redis!);
 
     for (const contender of row.contenders) {
       const samples: Sample[] = [];
@@ -82,8 +83,16 @@ async function launch(row: string, { name, needs }: Contender, options: Options,
 }
 
 // A peer writes the data, so that a fault in millrace's encoding cannot hide one in its decoding.
-async function seed(url: string, commands: string[][]): Promise<void> {
-  const { createClient } = await import('redis');
+async function seed(
+  url: string,
+  { seed: commands, cluster }: NonNullable<Row['redis']>,
+): Promise<void> {
+  const { createClient, createCluster } = await import('redis');
+  if (cluster) {
+    const client = await createCluster({ rootNodes: [{ url }] }).connect();
+    await Promise.all(commands.map((command) => client.sendCommand(command[1], false, command)));
+    return client.close();
+  }
   const client = await createClient({ url }).connect();
   await Promise.all(commands.map((command) => client.sendCommand(command)));
   await client.close();

@@ -13,7 +13,11 @@ export interface Row {
   floor: number;
   goal: number;
   /** Present on a row that needs Redis. It gets a new server, on which `seed` is run first. */
-  redis?: { seed: string[][] };
+  redis?: {
+    seed: string[][];
+    /** Three shards in place of one server. The setting has the address of one. */
+    cluster?: boolean;
+  };
   contenders: Contender[];
 }
 

@@ -3,7 +3,7 @@
 // server and its folder never outlive their owner, who needs no signal handler.
 
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -11,6 +11,12 @@ const READY_WITHIN_MS = 30_000;
 
 const [command = '', ...args] = process.argv.slice(2);
 const folder = mkdtempSync(join(tmpdir(), 'millrace-redis-'));
+// A sentinel must have a file to keep its state in, named before every other argument.
+const sentinelConfig = process.env['MILLRACE_SENTINEL_CONFIG'];
+if (sentinelConfig) {
+  writeFileSync(join(folder, 'sentinel.conf'), sentinelConfig);
+  args.unshift('sentinel.conf', '--sentinel');
+}
 const server = spawn(command, args, { cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
 
 // There is nothing to save, and SIGKILL also ends a server that is paused or stuck in a script.
@@ -30,7 +36,7 @@ for (const stream of [server.stdout, server.stderr]) {
   stream.setEncoding('utf8').on('data', (text) => {
     if (ready) return;
     log += text;
-    ready = /ready to accept connections/i.test(log);
+    ready = /ready to accept connections|sentinel id is/i.test(log);
     if (!ready) return;
     clearTimeout(deadline);
     process.send?.({ pid: server.pid }, () => {});

@@ -120,7 +120,7 @@ export class RedisCluster extends RedisView<string> implements AsyncDisposable {
       const plan = planWatch(keys, body, options);
       const slot = soleSlot('WATCH', commandsOf(plan.watch(ignore))[0]!.args);
       return this.#router.inTurn('WATCH', () =>
-        watchAlong(this.#router.journey('WATCH', slot, false), plan, body),
+        watchAlong(this.#router.journey('WATCH', slot, false), slot!, plan, body),
       );
     };
     return excused(currentScope(), follow());

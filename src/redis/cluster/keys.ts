@@ -28,7 +28,11 @@ export function soleSlot(operation: string, keys: readonly Buffer[]): number | u
   const slots = keys.map(slotOf);
   const other = slots.find((slot) => slot !== slots[0]);
   if (other === undefined) return slots[0];
+  throw crossSlot(operation, slots[0]!, other);
+}
+
+export function crossSlot(operation: string, one: number, other: number): MillraceError {
   const remedy = 'give them one hash tag, as in {user:1}:name and {user:1}:email';
-  const message = `${operation}: its keys must share a slot, but lie in ${slots[0]} and ${other}; ${remedy}`;
-  throw new MillraceError('CROSSSLOT', message, { sent: false });
+  const message = `${operation}: its keys must share a slot, but lie in ${one} and ${other}; ${remedy}`;
+  return new MillraceError('CROSSSLOT', message, { sent: false });
 }
