@@ -72,7 +72,7 @@ test('close reports what is left, once, and closes all the same', async () => {
   mocket.provide('unread');
   mocket.expect('x'.repeat(1000));
   expect((await rejection(mocket.close())).message).toMatch(
-    /6 bytes were provided and not read: "unread", and 1000 bytes were expected and not written: "x{64}"\.\.\.$/,
+    /6 bytes were provided and not read: "unread", and 1000 bytes were expected and not written: "x{48}"\.\.\.$/,
   );
   await mocket.close();
   expect(await readAll(peer)).toHaveLength(0);

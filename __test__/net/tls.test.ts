@@ -64,13 +64,13 @@ test('lists, shared memory and tiny reads all keep their order', async () => {
   expect(String(await readAll(far))).toBe('g');
 });
 
-test('a write and an end made before the handshake wait for it', async () => {
+test.each(['early', ''])('end(%j) before the handshake waits for it', async (text) => {
   const listener = await ownListener({ tls: localhost });
   const plain = owned(await connect(listener.address));
   const far = owned(await listener.accept());
-  const early = Promise.all([far.write('early'), far.end()]);
+  const early = far.end(text);
   expect(far.tls).toBeUndefined();
-  expect(String(await readAll(await startTls(plain, { ca })))).toBe('early');
+  expect(String(await readAll(await startTls(plain, { ca })))).toBe(text);
   await early;
 });
 

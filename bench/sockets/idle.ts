@@ -10,7 +10,8 @@ import { Remote } from '../harness/remote.js';
 const CONNECTIONS = 10_000;
 /** These come first and are not counted, so that compiled code is not charged to the rest. */
 const WARM_UP = 200;
-const IDLE_MS = 3000;
+/** Long enough for V8 to see that allocation has stopped, and give back its young generation. */
+const IDLE_MS = 6000;
 const PATIENCE_MS = 30_000;
 const MAX_BYTES = 4096;
 const MAX_CPU = 0.01;
@@ -67,16 +68,21 @@ await clients.ask({ port: listener.address.port }, PATIENCE_MS);
 report('CPU of an idle listener', await idleCpu(), MAX_CPU, percent);
 
 await clients.ask(WARM_UP, PATIENCE_MS);
+await memory(collect);
+await pause(IDLE_MS);
 const before = await memory(collect);
 await clients.ask(CONNECTIONS, PATIENCE_MS);
-const after = await memory(collect);
+const burst = await memory(collect);
 report(`CPU of ${CONNECTIONS} idle connections`, await idleCpu(), MAX_CPU, percent);
+const after = await memory(collect);
 const open = await clients.ask<number>(0, PATIENCE_MS);
 if (open !== WARM_UP + CONNECTIONS) throw new Error(`only ${open} connections stayed open`);
 
 const each = (kind: keyof NodeJS.MemoryUsage): number => (after[kind] - before[kind]) / CONNECTIONS;
 report('Live JavaScript memory, each', each('heapUsed') + each('external'), MAX_BYTES, bytes);
 report('Resident memory, each', each('rss'), MAX_BYTES, bytes);
+const straightAfter = (burst.rss - before.rss) / CONNECTIONS;
+console.log(`Straight after connecting, with the young generation grown: ${bytes(straightAfter)}`);
 
 await clients.close();
 await server.cancel();

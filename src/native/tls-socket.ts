@@ -110,7 +110,7 @@ export class TlsSocket extends Layer {
 
   override flushed(): boolean {
     if (this.#writeFailure !== undefined) throw this.#writeFailure;
-    return this.negotiated !== undefined && this.#unsent === undefined;
+    return this.negotiated !== undefined && this.#unsent === undefined && this.inner.flushed();
   }
 
   /** Whether ciphertext is waiting for room in the socket beneath. */
@@ -169,8 +169,8 @@ export class TlsSocket extends Layer {
     if (this.closed || this.#readFailure !== undefined) return;
     try {
       for (let reads = 0; ; reads++) {
-        this.#flush();
         this.negotiated = addon().tlsNegotiated(this.#session) ?? undefined;
+        this.#flush();
         if (this.negotiated !== undefined) break;
         if (reads === BARREN_READS) return this.nudge();
         const count = this.#receive();
@@ -180,6 +180,7 @@ export class TlsSocket extends Layer {
         if (count === 0) throw { code: 'ECONNRESET', message: 'the peer hung up in the handshake' };
       }
     } catch (error) {
+      this.#abort(error);
       return this.#settle(error);
     }
     this.#settle(undefined);
@@ -242,13 +243,18 @@ export class TlsSocket extends Layer {
       if (count === NOT_YET) this.nudge();
       return count;
     } catch (error) {
-      this.#readFailure = error;
-      // The alert tells the peer what was wrong.
-      this.#flush();
-      this.#writeFailure ??= error;
+      this.#abort(error);
       this.nudge();
       return 0;
     }
+  }
+
+  /** Sends the alert that tells the peer what was wrong, if there is room, and nothing after it. */
+  #abort(error: unknown): void {
+    this.#flush();
+    this.#readFailure = error;
+    this.#writeFailure ??= error;
+    this.#unsent = undefined;
   }
 
   #cutShort(): 0 {

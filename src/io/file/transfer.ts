@@ -3,6 +3,7 @@
 import { EofError } from '../../native/errors.js';
 import { numberOf, type RawFile } from '../../native/file.js';
 import type { Remainder } from '../remainder.js';
+import { copyPieces, sizeOf } from '../sequence.js';
 import type { Call } from './call.js';
 
 /** The most that one job moves, which bounds its memory and how long a cancellation waits. */
@@ -27,8 +28,7 @@ export function readInto(
   call.after(file.read(cursor.at, stepSize(room)), (bytes) => {
     const window = windowOf(call, rest);
     if (window === undefined) return;
-    for (let i = 0, at = 0; at < bytes.length; i++) at += bytes.copy(window[i]!, 0, at);
-    advance(call, cursor, rest, bytes.length);
+    advance(call, cursor, rest, copyPieces(window, [bytes]));
     const { transferred } = call;
     if (!all) return call.succeed(transferred);
     if (bytes.length > 0) return readInto(call, file, cursor, rest, all);
@@ -78,8 +78,5 @@ function windowOf<T>(call: Call<T>, rest: Remainder): Uint8Array[] | undefined {
 }
 
 function stepSize(window: readonly Uint8Array[]): number {
-  return Math.min(
-    STEP,
-    window.reduce((size, piece) => size + piece.length, 0),
-  );
+  return Math.min(STEP, sizeOf(window));
 }
