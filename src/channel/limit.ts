@@ -12,11 +12,21 @@ export function within<T>(
   wait: () => Promise<T>,
   known: readonly string[] = WAIT_OPTIONS,
 ): Promise<T> {
+  const ms = timeAllowed(caller, options, known);
+  return ms === Infinity ? wait() : timeout(ms, wait);
+}
+
+/** The milliseconds that `options` allow. */
+export function timeAllowed(
+  caller: string,
+  options: WaitOptions,
+  known: readonly string[] = WAIT_OPTIONS,
+): number {
   checkOptions(caller, options, known);
   let ms = Infinity;
   if (options.timeout !== undefined) ms = checkDuration(`${caller}: timeout`, options.timeout);
   if (options.deadline !== undefined) {
     ms = Math.min(ms, timeUntil(`${caller}: deadline`, options.deadline));
   }
-  return ms === Infinity ? wait() : timeout(ms, wait);
+  return ms;
 }

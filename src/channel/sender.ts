@@ -45,7 +45,8 @@ class Shipment<T> implements Arm, Parcel<T> {
   }
 }
 
-function cutShort(reason: CanceledError, transferred: number): CanceledError {
+/** The cancellation of a batch, of which `transferred` values had gone. */
+export function cutShort(reason: CanceledError, transferred: number): CanceledError {
   return new CanceledError(reason.message, { cause: reason, transferred });
 }
 

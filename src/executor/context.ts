@@ -79,7 +79,7 @@ export abstract class ExecutionContext extends ServiceStore implements AsyncDisp
   }
 
   /** @internal */
-  protected get idle(): boolean {
+  get idle(): boolean {
     return this.#outstanding === 0;
   }
 

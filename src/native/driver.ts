@@ -1,6 +1,6 @@
 // This thread's end of the completion queue: one listener drains every event and routes it.
 import { addon, importContext } from './addon.js';
-import { DONE, INDEX_BITS, READABLE, WRITABLE } from './layout.js';
+import { DONE, INDEX_BITS, READABLE, WAKE, WRITABLE } from './layout.js';
 import { nextTick } from './timers.js';
 
 /** Told when a socket operation that gave "not yet" is worth another try. Calls may be spurious. */
@@ -22,6 +22,9 @@ export type JobCallback = (succeeded: boolean, payload: Buffer) => void;
 
 const INDEX_MASK = (1 << INDEX_BITS) - 1;
 const EVENT_BUFFER_SIZE = 16 * 1024;
+
+/** Who is told when another thread has news, by token. Calls may be spurious. */
+export const sleepers = new Map<number, { wake(): void }>();
 
 const sockets: (Watched | undefined)[] = [];
 const jobs = new Map<number, JobCallback>();
@@ -120,6 +123,8 @@ function route(at: number): void {
     if (kind === WRITABLE) return socket.owner.onWritable();
     socket.drained = false;
     socket.owner.onReadable();
+  } else if (kind === WAKE) {
+    sleepers.get(token)?.wake();
   } else {
     const done = jobs.get(token);
     const start = (at + 3) * 4;

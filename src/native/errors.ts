@@ -83,5 +83,12 @@ export class ConnectionLostError extends MillraceError {
 /** A TLS check failed. The code says which, as Node's does: `CERT_HAS_EXPIRED` and so on. */
 export class TlsError extends MillraceError {}
 
+/** `WORKER_DIED`: a thread ended with work in hand. The `cause`, if any, is what ended it. */
+export class WorkerDiedError extends MillraceError {
+  constructor(message: string, details?: ErrorDetails) {
+    super('WORKER_DIED', message, details);
+  }
+}
+
 /** A failure that the operating system reported, under its own code, such as `ECONNREFUSED`. */
 export class SystemError extends MillraceError {}

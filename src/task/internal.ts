@@ -29,6 +29,7 @@ export { cancellation, ignore, isCancellation, suppress } from './failure.js';
 export { Hold } from './guard.js';
 export { Queue, QueuedWait, type Queued } from './queue.js';
 export { currentScope, outsideTasks, Scope, type Placement } from './scope.js';
+export { beforeCancellationCheck } from './signal.js';
 export { bodyOf } from './task.js';
 export { timeUntil } from './timeout.js';
 export { completed, excused, failed, Wait } from './wait.js';

@@ -19,7 +19,15 @@ export function currentSignal(): AbortSignal {
 
 /** Whether the running task has been cancelled, for code that works a long time without waiting. */
 export function isCanceled(): boolean {
+  hearOtherThreads?.();
   return currentScope()?.reason !== undefined;
+}
+
+let hearOtherThreads: (() => void) | undefined;
+
+/** On a pool's worker, cancellations come as mail, which code that never waits has to fetch. */
+export function beforeCancellationCheck(fetch: () => void): void {
+  hearOtherThreads = fetch;
 }
 
 // One listener serves all the tasks on a signal: an EventTarget warns past ten listeners, and

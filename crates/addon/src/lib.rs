@@ -11,6 +11,7 @@ pub mod frames;
 mod host;
 pub mod resp;
 pub mod socket;
+pub mod threads;
 pub mod tls;
 pub mod transfer;
 
@@ -30,6 +31,9 @@ pub fn layout() -> HashMap<&'static str, u32> {
         &[("MAX_TRANSFER", bytes::MAX_TRANSFER as u32)],
         millrace_resp::tape::LAYOUT,
         resp::LAYOUT,
+        millrace_core::pool::mail::LAYOUT,
+        threads::LAYOUT,
+        threads::pool::LAYOUT,
     ]
     .concat()
     .into_iter()

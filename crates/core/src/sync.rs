@@ -1,19 +1,23 @@
 //! Everything that threads share comes through here, so that `--cfg loom` can replace it.
 
-use std::sync::PoisonError;
-
 #[cfg(loom)]
 pub(crate) use loom::{
     cell::Cell,
-    sync::{Arc, Mutex, MutexGuard, atomic::AtomicPtr},
+    sync::{
+        Arc, Condvar, Mutex, MutexGuard,
+        atomic::{AtomicPtr, AtomicUsize},
+    },
 };
 #[cfg(not(loom))]
 pub(crate) use std::{
     cell::Cell,
-    sync::{Arc, Mutex, MutexGuard, atomic::AtomicPtr},
+    sync::{
+        Arc, Condvar, Mutex, MutexGuard,
+        atomic::{AtomicPtr, AtomicUsize},
+    },
 };
 
-pub(crate) use std::sync::atomic::Ordering;
+pub(crate) use std::sync::{PoisonError, atomic::Ordering};
 
 /// A statistic. It orders nothing and lives in a static, so loom leaves it alone.
 pub(crate) type Counter = std::sync::atomic::AtomicU64;

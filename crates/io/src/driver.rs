@@ -104,6 +104,11 @@ impl Driver {
         job::start(&self.poster, token, move || file.perform(request, token))
     }
 
+    /// The way by which other threads bring this one events.
+    pub fn poster(&self) -> Poster {
+        self.poster.clone()
+    }
+
     pub fn socket(&self, handle: u32) -> io::Result<&Socket> {
         self.sockets.get(handle).ok_or_else(stale)
     }

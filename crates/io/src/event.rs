@@ -12,6 +12,8 @@ pub const WRITABLE: u32 = 1;
 pub const DONE: u32 = 2;
 /// The job with this token failed. The payload is a code, a space and a message.
 pub const FAILED: u32 = 3;
+/// The shared channel or the pool with this token has news for the thread.
+pub const WAKE: u32 = 4;
 
 const WORD: usize = size_of::<u32>();
 const RECORD_HEAD: usize = 3 * WORD;
@@ -22,6 +24,7 @@ pub const LAYOUT: &[(&str, u32)] = &[
     ("WRITABLE", WRITABLE),
     ("DONE", DONE),
     ("FAILED", FAILED),
+    ("WAKE", WAKE),
     ("INDEX_BITS", millrace_core::table::INDEX_BITS),
     ("MAX_PIECES", crate::MAX_PIECES as u32),
 ];

@@ -1,0 +1,86 @@
+import { Encoder, type Portable } from '../../codec/index.js';
+import type { CanceledError } from '../../native/errors.js';
+import { Wait, type Scope } from '../../task/internal.js';
+import { cutShort } from '../sender.js';
+import { sentEnds, type Link, type Pending } from './link.js';
+
+/** Values that are left with the channel, which sends them as room appears. */
+export class Parcel implements Pending {
+  /** How many went. It is known once the parcel has been taken back. */
+  sent = 0;
+  ticket = 0;
+  onEnd: (() => void) | undefined = undefined;
+  readonly #link: Link;
+  readonly #values: readonly unknown[];
+  readonly #ends: (Portable[] | undefined)[] = [];
+  #takenBack = false;
+
+  constructor(link: Link, values: readonly unknown[]) {
+    this.#link = link;
+    this.#values = values;
+  }
+
+  get complete(): boolean {
+    return this.sent === this.#values.length;
+  }
+
+  /** Leaves all the values, or none if one cannot be cloned. `first` is the first one, written. */
+  leave(first?: Encoder): number {
+    const { gateway, member } = this.#link;
+    const encoder = Encoder.acquire(false);
+    try {
+      for (const value of this.#values) {
+        const at = encoder.claim(4);
+        if (first === undefined) encoder.value(value);
+        else encoder.raw(first.memory.bytes.subarray(0, first.length));
+        encoder.memory.view.setInt32(at, encoder.length - at - 4, true);
+        this.#ends.push((first ?? encoder).ends);
+        encoder.separate();
+        first = undefined;
+      }
+      const ticket = gateway.direct.leaveParcel(encoder.memory.bytes, member, encoder.length);
+      return (this.ticket = this.#link.track(ticket, this));
+    } finally {
+      encoder.release();
+    }
+  }
+
+  look(): void {
+    this.takeBack();
+    this.onEnd?.();
+  }
+
+  takeBack(): void {
+    if (this.#takenBack) return;
+    this.#takenBack = true;
+    this.sent = this.#values.length - this.#link.withdraw(this.ticket);
+    for (let i = 0; i < this.sent; i++) sentEnds(this.#ends[i]);
+  }
+
+  refusal(): unknown {
+    return this.#link.refusal('send', { value: this.#values[this.sent], transferred: this.sent });
+  }
+}
+
+export class ParcelWait extends Wait<void> {
+  readonly #parcel: Parcel;
+  readonly #isBatch: boolean;
+
+  constructor(scope: Scope | undefined, parcel: Parcel, isBatch: boolean) {
+    super(scope);
+    this.#parcel = parcel;
+    this.#isBatch = isBatch;
+    parcel.onEnd = () => (parcel.complete ? this.handOver() : this.handOverError(parcel.refusal()));
+  }
+
+  cancel(reason: CanceledError): void {
+    const parcel = this.#parcel;
+    parcel.takeBack();
+    if (parcel.complete) this.resolve();
+    else this.reject(this.#isBatch ? cutShort(reason, parcel.sent) : reason);
+  }
+
+  describe(): string {
+    return this.#isBatch ? 'channel.sendAll' : 'channel.send';
+  }
+}
