@@ -12,6 +12,51 @@ export declare const __napiBindingTarget: 'native' | 'wasm32-wasi' | 'wasm32-was
 /** Changes whenever an export or a layout does, so that mismatched halves refuse to start. */
 export declare const ABI: number
 
+/** Starts to wait for room, or else for a value, and gives the ticket. */
+export declare function channelAwait(handle: number, room: boolean, group: number): number
+
+/** Sleeps until a wait is woken, for at most `ms` and at most a second. */
+export declare function channelBlock(handle: number, ms: number): void
+
+export declare function channelCapacity(handle: number): number
+
+/** What a closed channel was closed with, or null if it closed because its senders had gone. */
+export declare function channelCause(handle: number): Buffer | null
+
+export declare function channelClose(handle: number, cause: Uint8Array): void
+
+/** Makes a channel, and gives its name. It counts as in transit until it has been joined. */
+export declare function channelCreate(capacity: number): number
+
+/** Counts this thread as a sender for as long as it lives. */
+export declare function channelEnrol(name: number): void
+
+/** Counts a message that names the channel as sent, or else as read. */
+export declare function channelInTransit(name: number, sent: boolean): void
+
+export declare function channelIsClosed(handle: number): boolean
+
+/** Gives this thread's handle to the channel of that name, or 0 if there is no such channel. */
+export declare function channelJoin(driver: number, name: number): number
+
+export declare function channelLeave(handle: number): void
+
+/** The ticket of a wait that is worth another look, or 0. */
+export declare function channelNextWoken(handle: number): number
+
+export declare function channelRedeem(reservation: number): void
+
+export declare function channelReserve(handle: number, sends: boolean): number
+
+export declare function channelResize(handle: number, capacity: number): void
+
+export declare function channelSetBlocking(handle: number, blocking: boolean): void
+
+export declare function channelSize(handle: number): number
+
+/** Ends a wait, and gives the number of its values that were not sent. */
+export declare function channelWithdraw(handle: number, ticket: number): number
+
 /** Moves waiting events to `buffer`, and gives the number of bytes used. */
 export declare function driverDrain(driver: number, buffer: Uint8Array): number
 
@@ -64,6 +109,13 @@ export interface FrameCounters {
 
 export declare function frameStats(): FrameCounters
 
+export interface JobCounters {
+  queued: number
+  running: number
+  completed: number
+  stolen: number
+}
+
 /** The constants of the event records and of the tape, by name. */
 export declare function layout(): Record<string, number>
 
@@ -78,6 +130,42 @@ export declare function parserOpen(maxReplySize: number, maxDepth: number): numb
 
 /** Parses `input[start..end]` to `tape`. Entries that precede a failure are valid. */
 export declare function parserParse(parser: number, input: Uint8Array, start: number, end: number, tape: Int32Array): ParseFailure | null
+
+export declare function poolBury(port: number, worker: number, cause: Uint8Array): void
+
+/** Whether the job was removed from the queue. Otherwise its outcome is still to come. */
+export declare function poolCancel(port: number, token: number): boolean
+
+/** Makes a pool, and gives its owner's port. */
+export declare function poolCreate(driver: number, threads: number, concurrency: number, recycle: boolean): number
+
+export declare function poolCredit(port: number, token: number): void
+
+export declare function poolIsRunning(port: number, party: number, token: number): boolean
+
+/** Gives the port of a worker that the pool has asked for. */
+export declare function poolJoin(driver: number, pool: number, party: number): number
+
+export declare function poolLeave(port: number): void
+
+/** Gives the pool a name by which its workers find it. */
+export declare function poolList(port: number): number
+
+export declare function poolNameOf(port: number, number: number): string | null
+
+export declare function poolNumberOf(port: number, name: string): number
+
+export declare function poolPark(port: number, hungry: boolean): boolean
+
+export declare function poolReleaseStrand(port: number, strand: number): void
+
+export declare function poolRoom(port: number, limit: number): number
+
+export declare function poolSetBusy(port: number, busy: boolean): void
+
+export declare function poolStats(port: number): JobCounters
+
+export declare function poolStop(port: number): void
 
 /** Starts to look `host` up. An event with `token` brings its addresses, one a line. */
 export declare function resolveHost(driver: number, host: string, token: number): void
@@ -134,6 +222,15 @@ export declare function socketWait(driver: number, socket: number, read: boolean
 
 /** One gathered write, from as many of `buffers` as the system takes at once. */
 export declare function socketWriteMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number
+
+/** Gives the function of that name. */
+export declare function threadsFunction(name: string): (buffer: Uint8Array, ...numbers: number[]) => number
+
+/** Arranges for all that this thread holds to be let go when its environment ends. */
+export declare function threadsOpen(): void
+
+/** Fetches the record whose length was more than its buffer's. */
+export declare function threadsOversize(buffer: Uint8Array): number
 
 export declare function tlsClose(session: number): void
 

@@ -773,8 +773,26 @@ if (
   }
 }
 
-const { ABI, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, fileAdd, fileClose, fileOpen, fileRead, fileSize, fileSync, fileTruncate, fileWrite, frameStats, layout, parserClose, parserOpen, parserParse, resolveHost, resolveHostBlocking, socketAccept, socketAddress, socketClose, socketCloseGently, socketConnect, socketConnectLocal, socketConnectUnwatched, socketFinishConnect, socketListen, socketListenLocal, socketReadMany, socketSetKeepAlive, socketSetNoDelay, socketShutdown, socketTransfer, socketWait, socketWriteMany, tlsClose, tlsConfigure, tlsEnd, tlsNegotiated, tlsOpen, tlsOutput, tlsRead, tlsReceive, tlsSystemRootCount, tlsWrite, writeBulkText } = nativeBinding
+const { ABI, channelAwait, channelBlock, channelCapacity, channelCause, channelClose, channelCreate, channelEnrol, channelInTransit, channelIsClosed, channelJoin, channelLeave, channelNextWoken, channelRedeem, channelReserve, channelResize, channelSetBlocking, channelSize, channelWithdraw, driverDrain, driverIsOnLoop, driverKeepAlive, driverOpen, fileAdd, fileClose, fileOpen, fileRead, fileSize, fileSync, fileTruncate, fileWrite, frameStats, layout, parserClose, parserOpen, parserParse, poolBury, poolCancel, poolCreate, poolCredit, poolIsRunning, poolJoin, poolLeave, poolList, poolNameOf, poolNumberOf, poolPark, poolReleaseStrand, poolRoom, poolSetBusy, poolStats, poolStop, resolveHost, resolveHostBlocking, socketAccept, socketAddress, socketClose, socketCloseGently, socketConnect, socketConnectLocal, socketConnectUnwatched, socketFinishConnect, socketListen, socketListenLocal, socketReadMany, socketSetKeepAlive, socketSetNoDelay, socketShutdown, socketTransfer, socketWait, socketWriteMany, threadsFunction, threadsOpen, threadsOversize, tlsClose, tlsConfigure, tlsEnd, tlsNegotiated, tlsOpen, tlsOutput, tlsRead, tlsReceive, tlsSystemRootCount, tlsWrite, writeBulkText } = nativeBinding
 export { ABI }
+export { channelAwait }
+export { channelBlock }
+export { channelCapacity }
+export { channelCause }
+export { channelClose }
+export { channelCreate }
+export { channelEnrol }
+export { channelInTransit }
+export { channelIsClosed }
+export { channelJoin }
+export { channelLeave }
+export { channelNextWoken }
+export { channelRedeem }
+export { channelReserve }
+export { channelResize }
+export { channelSetBlocking }
+export { channelSize }
+export { channelWithdraw }
 export { driverDrain }
 export { driverIsOnLoop }
 export { driverKeepAlive }
@@ -792,6 +810,22 @@ export { layout }
 export { parserClose }
 export { parserOpen }
 export { parserParse }
+export { poolBury }
+export { poolCancel }
+export { poolCreate }
+export { poolCredit }
+export { poolIsRunning }
+export { poolJoin }
+export { poolLeave }
+export { poolList }
+export { poolNameOf }
+export { poolNumberOf }
+export { poolPark }
+export { poolReleaseStrand }
+export { poolRoom }
+export { poolSetBusy }
+export { poolStats }
+export { poolStop }
 export { resolveHost }
 export { resolveHostBlocking }
 export { socketAccept }
@@ -811,6 +845,9 @@ export { socketShutdown }
 export { socketTransfer }
 export { socketWait }
 export { socketWriteMany }
+export { threadsFunction }
+export { threadsOpen }
+export { threadsOversize }
 export { tlsClose }
 export { tlsConfigure }
 export { tlsEnd }

@@ -11,7 +11,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     // Node loads the addon's loader itself, so that it finds the binary beside it.
-    server: { deps: { external: [new URL('./index.js', import.meta.url).pathname] } },
+    // So too the built package, which tests of the pool share with its workers.
+    server: { deps: { external: [new URL('./index.js', import.meta.url).pathname, /\/dist\//] } },
     typecheck: {
       enabled: true,
       include: ['__test__/**/*.test-d.ts'],

@@ -8,6 +8,7 @@ export {
   ProtocolError,
   SystemError,
   TimeoutError,
+  WorkerDiedError,
   type ErrorDetails,
 } from './native/errors.js';
 export { frameStats, type FrameStats } from './native/frames.js';
@@ -15,3 +16,4 @@ export * from './task/index.js';
 export * from './channel/index.js';
 export * from './executor/index.js';
 export * from './flow/index.js';
+export * from './pool/index.js';

@@ -9,3 +9,5 @@ export {
   toWritableStream,
 } from './streams.js';
 export type { Channel, Offer, Received, Receiver, Sender, WaitOptions } from './types.js';
+export { openShared, sharedChannel } from './shared/channel.js';
+export type { SharedChannel, SharedHandle, SharedReceiver, SharedSender } from './shared/types.js';

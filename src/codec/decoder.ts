@@ -68,7 +68,11 @@ export class Decoder {
       case tag.LATIN1:
       case tag.UTF16: {
         const start = this.#skip(this.word());
-        return this.#memory.text.toString(kind === tag.UTF16 ? 'utf16le' : 'latin1', start, this.#at);
+        return this.#memory.text.toString(
+          kind === tag.UTF16 ? 'utf16le' : 'latin1',
+          start,
+          this.#at,
+        );
       }
       case tag.BIGINT: {
         const digits = this.value() as string;

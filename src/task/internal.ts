@@ -28,7 +28,7 @@ export { Latch } from './event.js';
 export { cancellation, ignore, isCancellation, suppress } from './failure.js';
 export { Hold } from './guard.js';
 export { Queue, QueuedWait, type Queued } from './queue.js';
-export { currentScope, outsideTasks, Scope, type Placement } from './scope.js';
+export { currentScope, outsideTasks, Scope, type Owner, type Placement } from './scope.js';
 export { beforeCancellationCheck } from './signal.js';
 export { bodyOf } from './task.js';
 export { timeUntil } from './timeout.js';

@@ -25,9 +25,12 @@ export function startGroup(): void {
   group = (group & 0x1fff_ffff) + 1;
 }
 
-/** Keeps the channels that a message names alive until it is read. */
-export function sentEnds(ends: readonly Portable[] | undefined): void {
-  if (ends !== undefined) for (const { name } of ends) addon().channelInTransit(name, true);
+/**
+ * Keeps the channels that a message names alive until it is read. It is set before the message is
+ * sent, since the reader may be quicker than the sender, and cleared if the message did not go.
+ */
+export function inTransit(ends: readonly Portable[] | undefined, going: boolean): void {
+  if (ends !== undefined) for (const { name } of ends) addon().channelInTransit(name, going);
 }
 
 export class Link {

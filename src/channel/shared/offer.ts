@@ -1,7 +1,7 @@
 import { Encoder, type Portable } from '../../codec/index.js';
 import { ENDED } from '../../native/layout.js';
 import { FAILED, NOT_READY, type Arm, type Choice, type Enlistment } from '../../task/internal.js';
-import { sentEnds, startGroup, type Link } from './link.js';
+import { inTransit, startGroup, type Link } from './link.js';
 
 /** The arm that sends one value. It sends in this thread's own call, so only if it is chosen. */
 export class OfferArm implements Arm {
@@ -49,9 +49,10 @@ export class OfferArm implements Arm {
 
   #send(ticket: number): unknown {
     const { gateway, member } = this.#link;
+    inTransit(this.#ends, true);
     const result = gateway.direct.send(this.#bytes, member, this.#bytes.length, 0, ticket);
-    if (result < 0) return result === ENDED ? FAILED : NOT_READY;
-    sentEnds(this.#ends);
-    return undefined;
+    if (result === 0) return undefined;
+    inTransit(this.#ends, false);
+    return result === ENDED ? FAILED : NOT_READY;
   }
 }

@@ -2,7 +2,7 @@ import { Encoder, type Portable } from '../../codec/index.js';
 import type { CanceledError } from '../../native/errors.js';
 import { Wait, type Scope } from '../../task/internal.js';
 import { cutShort } from '../sender.js';
-import { sentEnds, type Link, type Pending } from './link.js';
+import { inTransit, type Link, type Pending } from './link.js';
 
 /** Values that are left with the channel, which sends them as room appears. */
 export class Parcel implements Pending {
@@ -38,6 +38,7 @@ export class Parcel implements Pending {
         encoder.separate();
         first = undefined;
       }
+      for (const ends of this.#ends) inTransit(ends, true);
       const ticket = gateway.direct.leaveParcel(encoder.memory.bytes, member, encoder.length);
       return (this.ticket = this.#link.track(ticket, this));
     } finally {
@@ -54,7 +55,7 @@ export class Parcel implements Pending {
     if (this.#takenBack) return;
     this.#takenBack = true;
     this.sent = this.#values.length - this.#link.withdraw(this.ticket);
-    for (let i = 0; i < this.sent; i++) sentEnds(this.#ends[i]);
+    for (const ends of this.#ends.slice(this.sent)) inTransit(ends, false);
   }
 
   refusal(): unknown {

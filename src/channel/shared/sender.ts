@@ -6,7 +6,7 @@ import { timeAllowed, within } from '../limit.js';
 import { cutShort } from '../sender.js';
 import type { Offer, WaitOptions } from '../types.js';
 import { handleOf, SENDER } from './handle.js';
-import { sentEnds, type Link } from './link.js';
+import { inTransit, type Link } from './link.js';
 import { OfferArm } from './offer.js';
 import { Parcel, ParcelWait } from './parcel.js';
 import type { SharedHandle, SharedSender } from './types.js';
@@ -102,10 +102,16 @@ export class LinkSender<T> implements SharedSender<T> {
     const link = this.#link;
     encoder.value(value);
     link.enrol();
+    inTransit(encoder.ends, true);
     const spin = patient ? link.maySpin : 0;
-    const result = link.gateway.direct.send(encoder.memory.bytes, link.member, encoder.length, spin);
-    if (result === 0) sentEnds(encoder.ends);
-    else if (result === ENDED && patient) throw link.refusal('send', { value, transferred: 0 });
+    const result = link.gateway.direct.send(
+      encoder.memory.bytes,
+      link.member,
+      encoder.length,
+      spin,
+    );
+    if (result !== 0) inTransit(encoder.ends, false);
+    if (result === ENDED && patient) throw link.refusal('send', { value, transferred: 0 });
     return result === 0;
   }
 

@@ -11,8 +11,8 @@ static RESERVATIONS: Directory<(Arc<Channel>, Option<Enrolment>)> = Directory::n
 struct Listing {
     channel: Weak<Channel>,
     /// The messages that name the channel and have not been read, and the channel while there are
-    /// any. A reader may be quicker than the sender, so the count may be below zero for a moment.
-    in_transit: Mutex<(isize, Option<Arc<Channel>>)>,
+    /// any.
+    in_transit: Mutex<(usize, Option<Arc<Channel>>)>,
 }
 
 /// Gives the channel a name, which is good for as long as anything keeps the channel alive.
@@ -29,7 +29,7 @@ pub fn find(name: u64) -> Option<Arc<Channel>> {
 pub fn count_in_transit(name: u64, change: isize) {
     let Some(listing) = CHANNELS.get(name) else { return };
     let (count, kept) = &mut *listing.in_transit.lock().unwrap_or_else(PoisonError::into_inner);
-    *count += change;
+    *count = count.saturating_add_signed(change);
     *kept = listing.channel.upgrade().filter(|_| *count > 0);
 }
 

@@ -1,0 +1,3 @@
+import { jobRow } from '../threads/job-row.js';
+
+export default jobRow(64, 10, 40);
