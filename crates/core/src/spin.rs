@@ -1,22 +1,25 @@
 //! Waiting a few microseconds for another thread, which is far cheaper than sleeping and waking.
+//!
+//! The system likes to put a woken thread on its waker's core, where the other side could never
+//! answer a spin. So a spin yields: the other side runs, and as both stay runnable they are soon
+//! moved apart.
 
-use std::hint;
-use std::num::NonZero;
-use std::sync::LazyLock;
 use std::time::{Duration, Instant};
+use std::{hint, thread};
 
 /// Long enough for a thread that has just been woken to answer.
 const LONG: Duration = Duration::from_micros(100);
 /// Long enough for a thread that is running to answer, and about what a wake-up costs. Only an
 /// answer within it counts as a hit, so that a slow trickle does not keep a thread spinning.
 const SHORT: Duration = Duration::from_micros(20);
+/// The time between two yields, which is also the most that one of them counts for.
+const STRIDE: Duration = Duration::from_micros(2);
+/// Ends a spin whose yields have gone to unrelated threads.
+const MAX_ABSENCE: Duration = Duration::from_millis(1);
 /// After this many misses in a row, only one spin in 32 is a long one.
 const MAX_MISSES: u32 = 6;
 
-static HAS_COMPANY: LazyLock<bool> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get) > 1);
-
-/// One thread's record of whether spinning has paid, so that it all but stops where it does not.
+/// One thread's record of whether spinning has paid, so that it does less where it does not.
 #[derive(Default)]
 pub struct Spinner {
     misses: u32,
@@ -31,25 +34,27 @@ impl Spinner {
         interval: Duration,
         mut attempt: impl FnMut() -> Option<T>,
     ) -> Option<T> {
-        if !*HAS_COMPANY {
-            return None;
-        }
         let limit = if self.short_spins_left == 0 { LONG } else { SHORT };
         let start = Instant::now();
-        let mut due = interval;
-        let (outcome, elapsed) = loop {
+        let (mut attempt_at, mut yield_at, mut absent) = (interval, STRIDE, Duration::ZERO);
+        let (outcome, spent) = loop {
             hint::spin_loop();
-            let elapsed = start.elapsed();
-            if elapsed < due {
-                continue;
+            let mut elapsed = start.elapsed();
+            if elapsed >= yield_at {
+                thread::yield_now();
+                let back = start.elapsed();
+                absent += back.saturating_sub(elapsed + STRIDE);
+                (elapsed, yield_at) = (back, back + STRIDE);
             }
-            let outcome = attempt();
-            if outcome.is_some() || elapsed >= limit {
-                break (outcome, elapsed);
+            if elapsed >= attempt_at {
+                let (outcome, spent) = (attempt(), elapsed.saturating_sub(absent));
+                if outcome.is_some() || spent >= limit || absent >= MAX_ABSENCE {
+                    break (outcome, spent);
+                }
+                attempt_at = elapsed + interval;
             }
-            due = elapsed + interval;
         };
-        if outcome.is_some() && elapsed <= SHORT {
+        if outcome.is_some() && spent <= SHORT {
             *self = Self::default();
         } else if self.short_spins_left == 0 {
             self.misses = (self.misses + 1).min(MAX_MISSES);

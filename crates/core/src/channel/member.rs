@@ -3,7 +3,7 @@
 use super::state::{Cargo, Presence, Waiter};
 use super::{Channel, Ticket};
 use crate::completion::Doorbell;
-use crate::sync::lock;
+use crate::sync::lock_briefly;
 use crate::{Frame, FrameList};
 use std::collections::BTreeSet;
 use std::mem;
@@ -40,7 +40,7 @@ impl Member {
 
     /// Whether any other member exists, without which there is nobody to spin for.
     pub fn has_company(&self) -> bool {
-        lock(&self.channel.state).members.len() > 1
+        lock_briefly(&self.channel.state).members.len() > 1
     }
 
     /// Sends without waiting, in the turn of `offer` if one is given, which success ends.
@@ -50,13 +50,13 @@ impl Member {
     /// Hands the frame back.
     #[inline]
     pub fn try_send(&self, frame: Frame, offer: Option<Ticket>) -> Result<(), (Refusal, Frame)> {
-        let mut state = lock(&self.channel.state);
+        let mut state = lock_briefly(&self.channel.state);
         if state.ending.is_some() {
             return Err((Refusal::Closed, frame));
         }
         if !state.has_waiters() {
             if state.lent > 0 && state.buffer.len() + state.lent >= state.capacity {
-                state.lent = lock(&self.channel.express).len();
+                state.lent = lock_briefly(&self.channel.express).len();
             }
             if state.buffer.len() + state.lent >= state.capacity {
                 return Err((Refusal::WouldWait, frame));
@@ -85,7 +85,7 @@ impl Member {
     #[inline]
     pub fn try_receive(&self, wait: Option<Ticket>) -> Result<Frame, Refusal> {
         if wait.is_none()
-            && let Some(frame) = lock(&self.channel.express).pop_front()
+            && let Some(frame) = lock_briefly(&self.channel.express).pop_front()
         {
             return Ok(frame);
         }
@@ -107,7 +107,7 @@ impl Member {
             }
             if !state.has_waiters() && !state.buffer.is_empty() {
                 state.lent = state.buffer.len();
-                *lock(&self.channel.express) = mem::take(&mut state.buffer);
+                *lock_briefly(&self.channel.express) = mem::take(&mut state.buffer);
             }
             Ok(frame)
         })
@@ -142,19 +142,19 @@ impl Member {
 
     /// The oldest wait that is worth another look. The bell rings again only after `None`.
     pub fn next_woken(&self) -> Option<Ticket> {
-        lock(&self.channel.state).members.get_mut(&self.id)?.woken.pop_first()
+        lock_briefly(&self.channel.state).members.get_mut(&self.id)?.woken.pop_first()
     }
 
     /// While set, wake-ups end [`block`](Self::block) and do not ring the bell.
     pub fn set_blocking(&self, blocking: bool) {
-        if let Some(presence) = lock(&self.channel.state).members.get_mut(&self.id) {
+        if let Some(presence) = lock_briefly(&self.channel.state).members.get_mut(&self.id) {
             presence.blocking = blocking;
         }
     }
 
     /// Sleeps until a wait is woken, for at most `limit`. It may return early.
     pub fn block(&self, limit: Duration) {
-        let state = lock(&self.channel.state);
+        let state = lock_briefly(&self.channel.state);
         if state.members.get(&self.id).is_some_and(|presence| presence.woken.is_empty()) {
             drop(self.channel.woken.wait_timeout(state, limit));
         }

@@ -17,7 +17,7 @@ mod state;
 pub use member::{Member, Refusal};
 
 use crate::FrameList;
-use crate::sync::{Condvar, Mutex, lock};
+use crate::sync::{Condvar, Mutex, lock_briefly};
 use crossbeam_utils::CachePadded;
 use state::State;
 use std::mem;
@@ -55,12 +55,12 @@ impl Channel {
 
     /// The number of buffered values that no receiver has been promised.
     pub fn size(&self) -> usize {
-        let state = lock(&self.state);
-        state.unpromised() + lock(&self.express).len()
+        let state = lock_briefly(&self.state);
+        state.unpromised() + lock_briefly(&self.express).len()
     }
 
     pub fn capacity(&self) -> usize {
-        lock(&self.state).capacity
+        lock_briefly(&self.state).capacity
     }
 
     /// Shrinking keeps what is buffered, and growing admits senders.
@@ -69,11 +69,11 @@ impl Channel {
     }
 
     pub fn is_closed(&self) -> bool {
-        lock(&self.state).ending.is_some()
+        lock_briefly(&self.state).ending.is_some()
     }
 
     pub fn ending(&self) -> Option<Ending> {
-        lock(&self.state).ending.clone()
+        lock_briefly(&self.state).ending.clone()
     }
 
     /// Refuses waiting and later sends. Only the first call counts.
@@ -83,18 +83,18 @@ impl Channel {
 
     /// Counts one sending thread until the result is dropped.
     pub fn enrol(self: &Arc<Self>) -> Enrolment {
-        lock(&self.state).sending_threads += 1;
+        lock_briefly(&self.state).sending_threads += 1;
         Enrolment(Arc::downgrade(self))
     }
 
     fn change<T>(&self, body: impl FnOnce(&mut State) -> T) -> T {
-        self.change_locked(&mut lock(&self.state), body)
+        self.change_locked(&mut lock_briefly(&self.state), body)
     }
 
     /// Runs `body` on the exact state, and settles what it leaves.
     fn change_locked<T>(&self, state: &mut State, body: impl FnOnce(&mut State) -> T) -> T {
         if mem::take(&mut state.lent) > 0 {
-            let mut values = mem::take(&mut *lock(&self.express));
+            let mut values = mem::take(&mut *lock_briefly(&self.express));
             values.append(&mut state.buffer);
             state.buffer = values;
         }

@@ -20,7 +20,7 @@ pub use port::Port;
 
 use crate::frame::FrameAllocator;
 use crate::queue::{Consumer, Producer};
-use crate::sync::{AtomicUsize, Mutex, Ordering, lock};
+use crate::sync::{AtomicUsize, Mutex, Ordering, lock, lock_briefly};
 use crossbeam_utils::CachePadded;
 use state::State;
 use std::collections::HashMap;
@@ -150,7 +150,7 @@ impl Scheduler {
 
     /// Runs `body` with every submitted job filed, and then finds workers for what is queued.
     fn change<T>(&self, body: impl FnOnce(&mut State) -> T) -> T {
-        let Core { state, intake, slack } = &mut *lock(&self.core);
+        let Core { state, intake, slack } = &mut *lock_briefly(&self.core);
         intake.take().for_each(|frame| state.admit(frame));
         // Vacant seats are filled first, so that a busy worker leaves their jobs alone.
         if *slack {
