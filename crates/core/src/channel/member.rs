@@ -26,7 +26,7 @@ pub struct Member {
 impl Member {
     /// `bell` rings, under the channel's lock, when [`next_woken`](Self::next_woken) has news.
     pub fn new(channel: Arc<Channel>, bell: impl Doorbell) -> Self {
-        let mut state = lock(&channel.state);
+        let mut state = lock_briefly(&channel.state);
         let id = state.number();
         let presence = Presence { bell: Box::new(bell), woken: BTreeSet::new(), blocking: false };
         state.members.insert(id, presence);

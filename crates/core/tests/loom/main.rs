@@ -5,8 +5,11 @@
 //! A frame's link is one of loom's cells, so touching it without a happens-before edge fails.
 #![cfg(loom)]
 
+mod bell;
+mod channel;
 mod completion;
 #[path = "../behaviour/counting.rs"]
 mod counting;
+mod pool;
 mod queue;
 mod recycler;
