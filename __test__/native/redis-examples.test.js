@@ -4,6 +4,35 @@ import { promisify } from 'node:util';
 import { startRedis } from '../../scripts/redis-server.js';
 
 const outputs = {
+  intro: [
+    'Hello, Redis!',
+    'Visit 1: bo leads with 5.',
+    'Tokens taken: 1, then 0.',
+    'LPUSH failed with WRONGTYPE.',
+    'Removed 4 keys.',
+  ],
+  containers: [
+    '[ 2, 3, 5, 7, 11 ]',
+    "Set(1) { 'new' }",
+    "Map(2) { 'bolts' => 40, 'nuts' => 25 }",
+    '{ bolts: 40, washers: null }',
+  ],
+  serialization: [
+    "{ tea: Money { cents: 350, currency: 'EUR' } }",
+    "{ name: 'Ada' } null",
+    'The second user fails alone, with DECODE.',
+  ],
+  'low-level': [
+    'integer 2',
+    'map of 2',
+    '  string x',
+    '  string 1',
+    '  string y',
+    '  string 2',
+    'error WRONGTYPE',
+    'integer 1',
+    'status OK',
+  ],
   transactions: ['3 of 10 transfers went through: 10 and 90.', '11', 'WRONGTYPE', '2'],
   subscriber: [
     'example:orders:eu: order 1',
