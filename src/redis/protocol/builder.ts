@@ -71,6 +71,14 @@ export class ReplyBuilder {
     return this.#level.tag !== TOP || this.#nodes.busy || this.#skipper.busy;
   }
 
+  /** Something that stands for the reply whose values are being kept, until it is finished. */
+  get growing(): object | undefined {
+    let level = this.#level;
+    while (level.outer !== undefined && level.outer.tag !== TOP) level = level.outer;
+    if (level.tag !== TOP) return level;
+    return this.#nodes.busy ? this.#nodes.list : undefined;
+  }
+
   /** Reads the tape that was just parsed from `input`, passing on each reply that it completes. */
   read(input: Buffer): void {
     for (let at = TAPE_HEAD; at < tape[0]!;) {

@@ -1,6 +1,7 @@
-import type { LimitError, ProtocolError } from '../../native/errors.js';
-import { STOP_TAPE_FULL, TAPE_HEAD } from '../../native/layout.js';
+import { LimitError, type ProtocolError } from '../../native/errors.js';
+import { ENTRY_WORDS, STOP_TAPE_FULL, TAPE_HEAD } from '../../native/layout.js';
 import { RawParser, tape } from '../../native/resp.js';
+import { Appetite } from './appetite.js';
 import { ReplyBuilder, type ReplySink } from './builder.js';
 
 const MAX_DEPTH = 128;
@@ -20,6 +21,7 @@ export class Decoder {
   #reading = false;
   readonly #parser: RawParser;
   readonly #builder: ReplyBuilder;
+  readonly #appetite = new Appetite();
 
   constructor(sink: ReplySink, maxReplySize: number) {
     this.#parser = new RawParser(maxReplySize, MAX_DEPTH);
@@ -41,6 +43,9 @@ export class Decoder {
     this.#reading = true;
     try {
       return this.#read(count);
+    } catch (error) {
+      if (error instanceof LimitError) return error;
+      throw error;
     } finally {
       this.#reading = false;
       readers--;
@@ -58,7 +63,9 @@ export class Decoder {
     do {
       const fault = this.#parser.parse(this.input, start, end);
       this.#builder.read(this.input);
-      if (fault !== undefined) return fault;
+      const stop =
+        fault ?? this.#appetite.check(this.#builder.growing, (tape[0]! - TAPE_HEAD) / ENTRY_WORDS);
+      if (stop !== undefined) return stop;
       start = tape[1]!;
     } while (tape[3] === STOP_TAPE_FULL);
     this.#keep(start, end, tape[2]!);

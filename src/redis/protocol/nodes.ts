@@ -63,6 +63,11 @@ export class NodeLister extends Walk {
   #unclaimed: number | undefined = undefined;
   readonly #unclaimedOutside: (number | undefined)[] = [];
 
+  /** The nodes of the reply so far. */
+  get list(): readonly Node[] {
+    return this.#nodes;
+  }
+
   constructor(sink: ReplySink) {
     super();
     this.#sink = sink;

@@ -1,3 +1,7 @@
+import { LimitError } from '../../native/errors.js';
+
+/** V8 ends the process, rather than throwing, when an object grows much past this. */
+const MOST_FIELDS = 2 ** 23 - 1;
 import { isUtf8 } from 'node:buffer';
 
 /** V8 keeps an object with more fields than this as a hash table. */
@@ -32,6 +36,7 @@ export function objectFromPairs(items: readonly unknown[]): Record<string, unkno
 
 /** With no prototype the object is a hash table from the start, and `__proto__` is just a key. */
 function tableFromPairs(items: readonly unknown[]): Record<string, unknown> {
+  if (items.length > 2 * MOST_FIELDS) throw new LimitError(`a map has over ${MOST_FIELDS} fields`);
   const object = Object.create(null) as Record<string, unknown>;
   for (let i = 0; i + 1 < items.length; i += 2) {
     object[keyOf(items[i])] = items[i + 1];
