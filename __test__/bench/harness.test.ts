@@ -47,6 +47,12 @@ test.each([
   expect(table(row, summarize('rate', pair), partial).at(-1)).toBe(`  ours is ${ending}`);
 });
 
+test('a row with no floor gives its ratio alone', () => {
+  const row: Row = { work: '', unit: 'job', metric: 'rate', contenders: [] };
+  const pair = [measured('ours', 'subject', [500]), measured('peer', 'peer', [1000])];
+  expect(table(row, summarize('rate', pair), false).at(-1)).toBe('  ours is 0.50x peer');
+});
+
 describe('callers', () => {
   test('count exactly the calls that were made', async () => {
     let calls = 0;

@@ -9,9 +9,9 @@ export interface Row {
   unit: string;
   /** Operations a second, or the CPU time that the contender's whole process spends on each. */
   metric: 'rate' | 'cpu';
-  /** Ratios to the best peer: the least that is acceptable, and where tuning aims. */
-  floor: number;
-  goal: number;
+  /** Ratios to the best peer: the least that is acceptable, and where tuning aims. Both or neither. */
+  floor?: number | undefined;
+  goal?: number | undefined;
   /** Present on a row that needs Redis. It gets a new server, on which `seed` is run first. */
   redis?: {
     seed: string[][];

@@ -37,9 +37,13 @@ export function table(row: Row, { standings, absent, verdict }: Summary, partial
   for (const name of absent) lines.push(`(${name}) was not run: its program is not available`);
   if (verdict) {
     const { subject, bestPeer, ratio } = verdict;
-    const reached = ratio >= row.goal ? 'goal met' : ratio >= row.floor ? 'floor met' : 'MISSED';
-    const targets = `floor ${row.floor}, goal ${row.goal}: ${partial ? 'partial run' : reached}`;
-    lines.push(`${subject} is ${times(ratio)} ${bestPeer}; ${targets}`);
+    const { floor, goal } = row;
+    let targets = partial ? '; partial run' : '';
+    if (floor !== undefined && goal !== undefined) {
+      const reached = ratio >= goal ? 'goal met' : ratio >= floor ? 'floor met' : 'MISSED';
+      targets = `; floor ${floor}, goal ${goal}: ${partial ? 'partial run' : reached}`;
+    }
+    lines.push(`${subject} is ${times(ratio)} ${bestPeer}${targets}`);
   }
   return lines.map((line) => `  ${line}`.trimEnd());
 }
