@@ -1,5 +1,7 @@
 import { checkOptionNames } from '../io/options.js';
 import { checkDuration, checkFunction } from '../task/internal.js';
+import { RedisChannel } from './channel/channel.js';
+import type { RedisChannelOptions } from './channel/types.js';
 import { Hub } from './hub.js';
 import type { Reply } from './commands/index.js';
 import type { RedisState, RedisStats, StateListener } from './monitor.js';
@@ -85,6 +87,11 @@ export class Redis extends RedisView<string> implements AsyncDisposable {
     options?: WatchOptions,
   ): Promise<T> {
     return this.#hub.watch(keys, body, options);
+  }
+
+  /** A handle on the channel `name`, which every process that uses this server can share. */
+  channel<T = unknown>(name: string, options?: RedisChannelOptions<T>): RedisChannel<T> {
+    return new RedisChannel(this, name, options);
   }
 
   /**

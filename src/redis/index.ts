@@ -1,3 +1,13 @@
+export type { RedisChannel } from './channel/channel.js';
+export type {
+  ChannelCodec,
+  ConsumeOptions,
+  DeadLetter,
+  DeadLetterOptions,
+  Delivery,
+  DeliveryInfo,
+  RedisChannelOptions,
+} from './channel/types.js';
 export { Redis, type CloseOptions } from './client.js';
 export { RedisCluster, type RedisClusterOptions, type ClusterNode } from './cluster/client.js';
 export type { CacheOptions } from './cache/options.js';
