@@ -22,6 +22,8 @@ export type JobCallback = (succeeded: boolean, payload: Buffer) => void;
 
 const INDEX_MASK = (1 << INDEX_BITS) - 1;
 const EVENT_BUFFER_SIZE = 16 * 1024;
+/** A buffer that has grown is kept up to this size, which holds the largest read of a file. */
+const KEPT_BUFFER_SIZE = 1024 * 1024 + EVENT_BUFFER_SIZE;
 
 /** Who is told when another thread has news, by token. Calls may be spurious. */
 export const sleepers = new Map<number, { wake(): void }>();
@@ -111,7 +113,7 @@ function dispatch(): void {
     if (needed === 0) break;
     if (needed > eventBytes.length) resizeEvents(needed);
   }
-  if (eventBytes.length > EVENT_BUFFER_SIZE) resizeEvents(EVENT_BUFFER_SIZE);
+  if (eventBytes.length > KEPT_BUFFER_SIZE) resizeEvents(EVENT_BUFFER_SIZE);
 }
 
 function route(at: number): void {
