@@ -1,6 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { startCluster } from '../../../scripts/redis-topologies.js';
-import { RedisChannel } from '../../../src/redis/channel/channel.js';
 import { slotOf } from '../../../src/redis/cluster/slot.js';
 import { until } from '../../fixtures/redis.js';
 import { clusterClient, keyOn, migration } from '../../fixtures/topologies.js';
@@ -14,7 +13,7 @@ test('channels work on every shard, and follow a slot to a node without the scri
 
   for (const shard of [0, 1, 2]) {
     const name = keyOn(shard, 'jobs');
-    const jobs = new RedisChannel<number>(cluster, name, { capacity: 10, claimAfter: 2000 });
+    const jobs = cluster.channel<number>(name, { capacity: 10, claimAfter: 2000 });
     const seen = new Set<number>();
     const consuming = jobs.consume((n) => seen.add(n), { concurrency: 4 });
     await jobs.sendAll(upTo(100));

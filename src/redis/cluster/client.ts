@@ -2,6 +2,8 @@ import { driver } from '../../native/driver.js';
 import type { Address } from '../../native/socket.js';
 import { now } from '../../native/timers.js';
 import { checkOptions, currentScope, excused, ignore, outsideTasks } from '../../task/internal.js';
+import { RedisChannel } from '../channel/channel.js';
+import type { RedisChannelOptions } from '../channel/types.js';
 import { closeTimeout, type CloseOptions } from '../client.js';
 import type { RedisStats } from '../monitor.js';
 import { settingsFrom, type RedisOptions, type Settings } from '../options.js';
@@ -124,6 +126,11 @@ export class RedisCluster extends RedisView<string> implements AsyncDisposable {
       );
     };
     return excused(currentScope(), follow());
+  }
+
+  /** As `Redis.channel`. All of one channel lives in one slot. */
+  channel<T = unknown>(name: string, options?: RedisChannelOptions<T>): RedisChannel<T> {
+    return new RedisChannel(this, name, options);
   }
 
   /** As `Redis.close`, for every node. */
