@@ -68,7 +68,7 @@ describe('cancelling', () => {
     expect(await queued).not.toBe(stuck);
   });
 
-  test('at any moment, a job either ran and gave its value or never ran', async () => {
+  test('at any moment gives the value or the timeout, and leaves no job behind', async () => {
     const { pool, jobs } = setUp({ threads: 2 });
     let returned = 0;
     const caller = async () => {
