@@ -44,7 +44,8 @@ impl Drop for Place {
 /// the process would cause a reset. If so, `DONE` with `token` follows the real close.
 pub(crate) fn close(socket: Socket, local: bool, poster: &Poster, token: u32) -> io::Result<bool> {
     // A Unix socket has delivered all that it took, and need only be rid of its input.
-    socket.shutdown(if local { Shutdown::Both } else { Shutdown::Write })?;
+    // macOS refuses to end a half twice. A connection that is lost fails the read below as well.
+    let _ = socket.shutdown(if local { Shutdown::Both } else { Shutdown::Write });
     let Some(talking) = discard_input(&socket) else { return Ok(false) };
     if local || !talking && undelivered(&socket) == Some(0) {
         return Ok(false);

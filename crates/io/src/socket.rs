@@ -1,5 +1,6 @@
 //! The system calls of a TCP or Unix socket. Only `wait` blocks.
 
+use std::cell::Cell;
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read};
 use std::net::{Shutdown, SocketAddr};
 use std::time::Duration;
@@ -28,11 +29,14 @@ pub struct Socket {
     watched: Watched,
     /// Whether it is a Unix socket.
     local: bool,
+    /// The number of the error that broke the connection. The system reports that once, to either
+    /// half, and from then on a read looks like a clean end.
+    broken: Cell<Option<i32>>,
 }
 
 impl Socket {
     pub(crate) fn new(watched: Watched, local: bool, file: Option<SocketFile>) -> Self {
-        Self { file: file.map(Box::new), watched, local }
+        Self { file: file.map(Box::new), watched, local, broken: Cell::new(None) }
     }
 
     pub(crate) fn is_local(&self) -> bool {
@@ -44,16 +48,22 @@ impl Socket {
         self.watched.into_socket()
     }
 
-    /// Reads into `pieces` in order, with one system call. 0 is the end of the stream. Any other
-    /// count that leaves room promises an event, as `None` does.
+    /// Reads into `pieces` in order, with one system call. 0 is the clean end of the stream. Any
+    /// other count that leaves room promises an event, as `None` does.
     pub fn read(&self, pieces: &mut [IoSliceMut<'_>]) -> io::Result<Option<usize>> {
         let room: usize = pieces.iter().map(|piece| piece.len()).sum();
         self.watched.attempt(Direction::Read, |mut socket| {
             let count = match pieces {
-                [only] => socket.read(only)?,
-                _ => socket.read_vectored(pieces)?,
+                [only] => socket.read(only),
+                _ => socket.read_vectored(pieces),
             };
-            Ok(Attempt { value: count, exhausted: count != 0 && count < room })
+            match count.inspect_err(|error| self.remember(error))? {
+                0 => match self.broken.get() {
+                    Some(number) => Err(io::Error::from_raw_os_error(number)),
+                    None => Ok(Attempt { value: 0, exhausted: false }),
+                },
+                count => Ok(Attempt { value: count, exhausted: count < room }),
+            }
         })
     }
 
@@ -63,11 +73,26 @@ impl Socket {
         let size: usize = pieces.iter().map(|piece| piece.len()).sum();
         self.watched.attempt(Direction::Write, |socket| {
             let count = match pieces {
-                [only] => socket.send_with_flags(only, SEND_FLAGS)?,
-                _ => socket.send_vectored_with_flags(pieces, SEND_FLAGS)?,
+                [only] => socket.send_with_flags(only, SEND_FLAGS),
+                _ => socket.send_vectored_with_flags(pieces, SEND_FLAGS),
             };
+            let count = count.inspect_err(|error| self.remember(error))?;
             Ok(Attempt { value: count, exhausted: count < size })
         })
+    }
+
+    /// `EPIPE` is left out, since it also follows a peer's clean end.
+    fn remember(&self, error: &io::Error) {
+        if matches!(
+            error.kind(),
+            ErrorKind::ConnectionReset
+                | ErrorKind::ConnectionAborted
+                | ErrorKind::TimedOut
+                | ErrorKind::HostUnreachable
+                | ErrorKind::NetworkUnreachable
+        ) {
+            self.broken.set(error.raw_os_error());
+        }
     }
 
     /// `Some` once the connection is made.
@@ -133,7 +158,7 @@ impl Socket {
 
     /// Blocks until a read or a write, as asked, is worth trying, and for `millis` at most.
     pub fn wait(&self, read: bool, write: bool, millis: u16) -> io::Result<()> {
-        unwatched::wait(&self.watched.socket(), read, write, millis)
+        unwatched::wait(&self.watched.socket(), read, write, millis).map(drop)
     }
 
     pub fn local_address(&self) -> io::Result<SocketAddr> {

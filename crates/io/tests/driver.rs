@@ -119,6 +119,27 @@ fn an_end_that_comes_with_the_last_bytes_is_not_missed() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn bytes_behind_urgent_data_are_announced() {
+    let mut host = Host::new();
+    let (handle, mut peer) = host.accepted();
+    peer.set_nodelay(true).unwrap();
+    peer.write_all(b"a").unwrap();
+    socket2::SockRef::from(&peer).send_out_of_band(b"!").unwrap();
+    peer.write_all(b"b").unwrap();
+    // tokio learns of sockets in order, so once it has seen this one it has seen every edge above.
+    host.accepted();
+    let bytes = [(); 2].map(|()| {
+        let mut room = [0; 64];
+        let count = host.until(event::READABLE, handle, |driver| {
+            driver.socket(handle).unwrap().read(&mut [IoSliceMut::new(&mut room)]).unwrap()
+        });
+        room[..count].to_vec()
+    });
+    assert_eq!(bytes, [b"a", b"b"]);
+}
+
+#[test]
 fn a_refused_connection_has_its_posix_name() {
     let mut host = Host::new();
     let address = TcpListener::bind(any_port()).unwrap().local_addr().unwrap();

@@ -13,7 +13,7 @@ use socket2::{SockRef, Socket};
 use tokio::io::Interest;
 use tokio::net::TcpStream;
 
-use super::{Attempt, Direction};
+use super::{Attempt, Direction, unwatched};
 use crate::runtime::runtime;
 
 pub(crate) struct Watch {
@@ -70,6 +70,10 @@ impl Watch {
         let result = self.stream.try_io(interest, || {
             let Attempt { value, exhausted } = call()?;
             outcome = Some(value);
+            if exhausted && self.stopped_early(direction) {
+                self.readable.wake_by_ref();
+                return Ok(());
+            }
             if exhausted { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
         });
         match result {
@@ -77,6 +81,14 @@ impl Watch {
             Err(error) if error.kind() != ErrorKind::WouldBlock => Err(error),
             Err(_) => self.ask_for_event(direction).map(|()| outcome),
         }
+    }
+
+    /// A read also stops short at urgent data and at a passed descriptor, and no new edge announces
+    /// the bytes behind those. Windows is asked afresh each time, and so has no edge to miss.
+    fn stopped_early(&self, direction: Direction) -> bool {
+        cfg!(unix)
+            && matches!(direction, Direction::Read)
+            && unwatched::wait(&self.socket(), true, false, 0).unwrap_or(true)
     }
 
     fn ask_for_event(&self, direction: Direction) -> io::Result<()> {
