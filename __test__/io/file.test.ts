@@ -192,6 +192,15 @@ describe('cancellation', () => {
     },
   );
 
+  test('after a cancelled end, the rest can be written', async () => {
+    const file = await opened('', 'w');
+    let error: any;
+    await spawn(async () => (error = await rejection(file.end(LARGE)))).cancel();
+    await file.end(LARGE.subarray(error.transferred));
+    expect(readFileSync(file.path).equals(LARGE)).toBe(true);
+    expect((await rejection(file.write('more'))).code).toBe('CLOSED');
+  });
+
   test('a write that has begun completes, and those behind it never start', async () => {
     const file = await opened('', 'w');
     let outcomes: unknown[] = [];

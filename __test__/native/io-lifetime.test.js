@@ -158,6 +158,20 @@ test('a pending file call holds the process, and an open file does not', async (
   t.is(await run(source), '{');
 });
 
+test('a file that cannot be opened for want of a driver leaves its task no wait', async (t) => {
+  const output = await run(`import { sleep } from 'millrace';
+    import { openFile } from 'millrace/io';
+    process.env.MILLRACE_REACTOR = 'neither';
+    await spawn(async () => {
+      await openFile(process.execPath).catch((error) => console.log(error.name));
+      await sleep(Infinity);
+    }).cancel();
+    delete process.env.MILLRACE_REACTOR;
+    const file = await openFile(process.execPath);
+    console.log(await file.read(Buffer.alloc(4)));`);
+  t.is(output, 'RangeError\n4');
+});
+
 test('a handshake that was given up, and a socket that lingers, let the process end', async (t) => {
   const source = `const listener = await listen();
     const tls = { rejectUnauthorized: false, handshakeTimeout: 1e9 };

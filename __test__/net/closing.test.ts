@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import type { Socket as NodeSocket } from 'node:net';
 import { expect, test } from 'vitest';
 import { spawn } from '../../src/index.js';
+import { toNodeDuplex, toNodeWritable, toWebWritable } from '../../src/io/index.js';
 import { connect } from '../../src/net/index.js';
 import { ca, localhost } from '../fixtures/certificates.js';
 import { owned, ownListener, pair, readAll } from '../fixtures/pair.js';
@@ -49,5 +50,24 @@ test("a TLS client that only writes is not undone by the server's unread session
 test('a TLS peer sees a close in a cancelled task as a cut', async () => {
   const [near, far] = await tlsPair();
   await spawn(() => near.readSome(Buffer.alloc(1)).finally(() => near.close())).cancel();
+  expect((await rejection(readAll(far))).code).toBe('EOF');
+});
+
+test.each([toNodeWritable, toNodeDuplex])(
+  'a TLS peer sees a Node adapter that is destroyed between writes as a cut (%#)',
+  async (adapt) => {
+    const [near, far] = await tlsPair();
+    const stream = adapt(near);
+    await new Promise((done) => stream.write('half', done));
+    stream.destroy();
+    expect((await rejection(readAll(far))).code).toBe('EOF');
+  },
+);
+
+test('a TLS peer sees a Web adapter that is aborted between writes as a cut', async () => {
+  const [near, far] = await tlsPair();
+  const writer = toWebWritable(near).getWriter();
+  await writer.write('half');
+  await writer.abort();
   expect((await rejection(readAll(far))).code).toBe('EOF');
 });

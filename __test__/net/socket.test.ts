@@ -121,6 +121,14 @@ test('a cancelled write says how much went, and the next one goes on', async () 
   expect([arrived.length, arrived.at(-1)]).toEqual([error.transferred + 1, 0x21]);
 });
 
+test('after a cancelled end, the rest can be written', async () => {
+  const { socket, peer } = await pair();
+  const { transferred } = await rejection(timeout(1, () => socket.end(Buffer.alloc(FLOOD))));
+  const [arrived] = await Promise.all([received(peer), socket.write('re'), socket.end('st')]);
+  expect(String(arrived.subarray(transferred))).toBe('rest');
+  expect((await rejection(socket.write('more'))).code).toBe('CLOSED');
+});
+
 test('a cancelled task writes nothing', async () => {
   const { socket, peer } = await pair();
   let refusal: any;
@@ -189,6 +197,21 @@ test('a reset names the operation and the peer', async () => {
     message: expect.stringContaining(`could not read from ${name}`),
   });
   expect(await rejection(socket.write('x'))).toMatchObject({ code: 'EPIPE', transferred: 0 });
+});
+
+test('a reset that a write meets first does not pass a cut line off as whole', async () => {
+  const { socket, peer } = await pair();
+  await new Promise((done) => peer.write('pay 10', done));
+  await once(peer.resetAndDestroy(), 'close');
+  await rejection(socket.write(Buffer.alloc(FLOOD)));
+  expect((await rejection(lines(socket).next())).code).toBe('ECONNRESET');
+});
+
+test('a read after a reset is no clean end', async () => {
+  const { socket, peer } = await pair();
+  peer.resetAndDestroy();
+  expect((await rejection(readAll(socket))).code).toBe('ECONNRESET');
+  expect((await rejection(readAll(socket))).code).toBe('ECONNRESET');
 });
 
 test('a wrong argument fails that call alone', async () => {

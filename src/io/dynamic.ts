@@ -1,7 +1,7 @@
 import { LimitError } from '../native/errors.js';
-import { checkCount, checkFiniteCount } from '../task/internal.js';
+import { checkCount, checkFiniteCount, checkOptions } from '../task/internal.js';
 import { asBuffer, isBytes, type BufferSequence } from './bytes.js';
-import { checkMaxSize, checkOptionNames, DEFAULT_MAX_SIZE } from './options.js';
+import { checkMaxSize, DEFAULT_MAX_SIZE } from './options.js';
 import { checkWithin, copyPieces } from './sequence.js';
 
 /** A queue of bytes that is filled in place: `prepare` room, write to it, then `commit`. */
@@ -46,7 +46,7 @@ abstract class StoredBuffer implements DynamicBuffer {
       return;
     }
     const caller = new.target.name;
-    checkOptionNames(caller, options, ['capacity', 'maxSize']);
+    checkOptions(caller, options, ['capacity', 'maxSize']);
     const capacity = checkFiniteCount(`${caller}: capacity`, options?.capacity ?? 0);
     this.maxSize = checkMaxSize(caller, options?.maxSize ?? Math.max(capacity, DEFAULT_MAX_SIZE));
     this.storage = Buffer.alloc(checkWithin(caller, capacity, this.maxSize, 'of maxSize'));

@@ -1,10 +1,18 @@
 import { constants } from 'node:buffer';
 import type { CanceledError } from '../native/errors.js';
-import { checkCount, completed, currentScope, failed, Wait, type Scope } from '../task/internal.js';
+import {
+  checkCount,
+  checkOptions,
+  completed,
+  currentScope,
+  failed,
+  Wait,
+  type Scope,
+} from '../task/internal.js';
 import { encodingNamed } from './encoding.js';
 import type { Reader } from './intake.js';
 import { LineBuffer } from './line-buffer.js';
-import { checkFlag, checkOptionNames } from './options.js';
+import { checkFlag } from './options.js';
 import { readAheadOf, type ReadAhead } from './read-ahead.js';
 import type { Input } from './stream.js';
 
@@ -38,7 +46,7 @@ export function lines(
   stream: Input,
   options?: LinesOptions,
 ): AsyncIterableIterator<string, undefined> {
-  checkOptionNames('lines', options, ['maxLength', 'encoding', 'ending', 'fatal']);
+  checkOptions('lines', options, ['maxLength', 'encoding', 'ending', 'fatal']);
   const maxLength = checkCount('lines: maxLength', options?.maxLength ?? 1024 * 1024);
   const label = options?.encoding;
   const encoding = label === undefined ? undefined : encodingNamed('lines', label);

@@ -1,18 +1,10 @@
 import { constants } from 'node:buffer';
-import { checkCount, checkOptions, kindOf } from '../task/internal.js';
+import { checkCount, kindOf } from '../task/internal.js';
+
+export { checkOptions as checkOptionNames } from '../task/internal.js';
 
 /** The default limit of whatever gathers a whole stream in memory. */
 export const DEFAULT_MAX_SIZE = 64 * 1024 * 1024;
-
-/** Throws at an option that is not known: ignoring `tls`, or a misspelt limit, would do harm. */
-export function checkOptionNames(caller: string, options: unknown, known: readonly string[]): void {
-  checkOptions(caller, options);
-  for (const [name, value] of Object.entries(options ?? {})) {
-    if (value !== undefined && !known.includes(name)) {
-      throw new TypeError(`${caller}: unknown option "${name}"; it takes ${known.join(', ')}`);
-    }
-  }
-}
 
 /** Returns a limit on bytes held in one buffer, lowered to what a buffer can hold. */
 export function checkMaxSize(caller: string, maxSize: unknown): number {

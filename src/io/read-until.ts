@@ -1,6 +1,7 @@
 import { EofError, LimitError } from '../native/errors.js';
+import { checkOptions } from '../task/internal.js';
 import { piecesToWrite } from './bytes.js';
-import { checkMaxSize, checkOptionNames, DEFAULT_MAX_SIZE } from './options.js';
+import { checkMaxSize, DEFAULT_MAX_SIZE } from './options.js';
 import { composed, paced, throwIfCanceled, withTransferred } from './progress.js';
 import { readAheadOf, type ReadAhead } from './read-ahead.js';
 import { checkMoved } from './shape.js';
@@ -75,7 +76,7 @@ function gather(
   defaultMaxSize: number,
   measure: (ahead: ReadAhead, maxSize: number) => Promise<number>,
 ): Promise<Buffer> {
-  checkOptionNames(caller, options, ['maxSize']);
+  checkOptions(caller, options, ['maxSize']);
   const maxSize = checkMaxSize(caller, options?.maxSize ?? defaultMaxSize);
   const ahead = readAheadOf(caller, input);
   return ahead.exclusively(caller, async () => {

@@ -62,3 +62,6 @@ export function checkMoved(method: string, count: unknown, min: number, max: num
 export async function closeIfAble(stream: unknown): Promise<void> {
   if (hasMethods(stream, 'close')) await (stream as { close(): unknown }).close();
 }
+
+/** The method by which a stream of our own closes without telling its peer that all was written. */
+export const cutShort = Symbol('cutShort');

@@ -1,6 +1,6 @@
-import { kindOf } from '../task/internal.js';
+import { checkOptions, kindOf } from '../task/internal.js';
 import { roomIn, sinkOf } from './lifted-sink.js';
-import { checkFlag, checkOptionNames } from './options.js';
+import { checkFlag } from './options.js';
 import { composed, throwIfCanceled, transferredBy, withTransferred } from './progress.js';
 import { readAheadOf } from './read-ahead.js';
 import { sizeOf, slicePieces } from './sequence.js';
@@ -94,6 +94,6 @@ export function pullFrom(
 }
 
 function endIn(caller: string, options: TransferOptions | undefined): boolean {
-  checkOptionNames(caller, options, ['end']);
+  checkOptions(caller, options, ['end']);
   return checkFlag(`${caller}: end`, options?.end) ?? false;
 }

@@ -1,6 +1,5 @@
-import { checkOptionNames } from '../io/options.js';
 import type { Path } from '../io/path/index.js';
-import { currentScope, failed } from '../task/internal.js';
+import { checkOptions, currentScope, failed } from '../task/internal.js';
 import { checkAddress, formatTarget, socketPathOf } from './address.js';
 import { Dial, type Target } from './dial.js';
 import { Opening } from './opening.js';
@@ -34,7 +33,7 @@ export interface UnixConnectOptions {
  */
 export function connect(options: ConnectOptions | UnixConnectOptions): Promise<Socket> {
   try {
-    checkOptionNames('connect', options, ['host', 'port', 'path', 'tls', ...TUNING_OPTIONS]);
+    checkOptions('connect', options, ['host', 'port', 'path', 'tls', ...TUNING_OPTIONS]);
     const target = targetOf(options);
     const tune = tunerOf('connect', options as TcpOptions);
     return Opening.run(`a connection to ${formatTarget(target)}`, (opening) => {

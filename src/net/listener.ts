@@ -1,4 +1,3 @@
-import { checkOptionNames } from '../io/options.js';
 import type { Path } from '../io/path/index.js';
 import { systemError } from '../native/addon.js';
 import { hold, release } from '../native/driver.js';
@@ -9,6 +8,7 @@ import type { TlsConfig } from '../native/tls-config.js';
 import { TlsSocket } from '../native/tls-socket.js';
 import {
   checkCount,
+  checkOptions,
   completed,
   currentScope,
   failed,
@@ -64,14 +64,7 @@ export function listen(options?: ListenOptions): Promise<Listener>;
 export function listen(options: ListenOptions | UnixListenOptions): Promise<AnyListener>;
 export function listen(options: ListenOptions = {}): Promise<AnyListener> {
   try {
-    checkOptionNames('listen', options, [
-      'host',
-      'port',
-      'path',
-      'backlog',
-      'tls',
-      ...TUNING_OPTIONS,
-    ]);
+    checkOptions('listen', options, ['host', 'port', 'path', 'backlog', 'tls', ...TUNING_OPTIONS]);
     const path = socketPathOf('listen', options);
     const where = checkAddress('listen', options.host ?? '127.0.0.1', options.port ?? 0, 0);
     const backlog = Math.min(checkCount('listen: backlog', options.backlog ?? 4096, 1), 65_535);

@@ -18,7 +18,8 @@ export class Outlet {
   /** Whether a write that the socket takes whole is thereby done. */
   #direct: boolean;
   #torn = false;
-  #ending = false;
+  /** The calls of `end` that have not been given up. */
+  #ends = 0;
   #ended = false;
 
   constructor(raw: RawSocket, name: string) {
@@ -29,7 +30,7 @@ export class Outlet {
 
   /** Whether a write is waiting, or nothing more may be written. */
   get busy(): boolean {
-    return this.#queue.first !== undefined || this.#ending;
+    return this.#queue.first !== undefined || this.#ends > 0;
   }
 
   /** Whether the peer is to get all that was meant for it: the last write was not given up. */
@@ -66,9 +67,11 @@ export class Outlet {
     try {
       const pieces = piecesToWrite(mode, data);
       if (scope?.reason !== undefined) throw this.canceled(scope.reason, 0);
-      if (this.#ending && (mode !== 'end' || pieces.length > 0)) throw this.#closed('ended', 0);
-      this.#ending ||= mode === 'end';
-      this.#direct &&= !this.#ending;
+      if (this.#ends > 0 && (mode !== 'end' || pieces.length > 0)) throw this.#closed('ended', 0);
+      if (mode === 'end') {
+        this.#ends++;
+        this.#direct = false;
+      }
       return this.#start(scope, mode, pieces, 0);
     } catch (error) {
       return failed(scope, error);
@@ -103,6 +106,10 @@ export class Outlet {
 
   #remove(write: Write, torn: boolean): void {
     this.#torn ||= torn;
+    // The peer has been told of no end, so the rest can still be written.
+    if (torn && write.mode === 'end' && !this.#ended && --this.#ends === 0) {
+      this.#direct = !this.#raw.buffered;
+    }
     this.#queue.remove(write);
     release();
   }

@@ -1,9 +1,9 @@
-import { checkOptionNames } from '../io/options.js';
 import { MillraceError } from '../native/errors.js';
 import { sleep, task } from '../task/index.js';
 import {
   checkCount,
   checkFunction,
+  checkOptions,
   currentScope,
   kindOf,
   Queue,
@@ -48,7 +48,7 @@ export async function serve(
     throw new TypeError(`serve: expected what listen() resolves to, not ${kindOf(listener)}`);
   }
   checkFunction('serve: the handler', handler);
-  checkOptionNames('serve', options, ['maxConnections', 'onError']);
+  checkOptions('serve', options, ['maxConnections', 'onError']);
   const limit = checkCount('serve: maxConnections', options?.maxConnections ?? Infinity, 1);
   const onError = options?.onError ?? print;
   checkFunction('serve: onError', onError);

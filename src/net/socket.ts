@@ -3,6 +3,7 @@ import { intake, type Intake } from '../io/intake.js';
 import { checkFlag } from '../io/options.js';
 import { readAheads } from '../io/read-ahead.js';
 import { readFromAhead } from '../io/read.js';
+import { cutShort } from '../io/shape.js';
 import type { ReadStream, WriteSink } from '../io/stream.js';
 import { systemError } from '../native/addon.js';
 import type { Readiness } from '../native/driver.js';
@@ -163,7 +164,7 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
   /**
    * Writes `data` after any earlier writes, then ends this half. Reading can go on.
    *
-   * Cancellation: as for `write`, and the peer is not told of an end.
+   * Cancellation: as for `write`, and the peer is not told of an end, so the rest can follow.
    */
   end(data?: WriteData): Promise<void> {
     return this.#halves.outlet.enqueue('end', data ?? []) as Promise<void>;
@@ -182,6 +183,11 @@ export class Socket implements ReadStream, WriteSink, AsyncDisposable {
   /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** @internal */
+  [cutShort](): void {
+    this.shut(false);
   }
 
   /** @internal Closes. Unless the work was `finished`, a TLS peer sees the stream as cut short. */

@@ -1,7 +1,7 @@
-import { checkFlag, checkOptionNames } from '../io/options.js';
+import { checkFlag } from '../io/options.js';
 import { MillraceError } from '../native/errors.js';
 import { configureTls, type TlsConfig, type TlsSettings } from '../native/tls-config.js';
-import { checkDuration, kindOf } from '../task/internal.js';
+import { checkDuration, checkOptions, kindOf } from '../task/internal.js';
 import { decryptKey, extraRoots, pemText, pemTexts, type Pem } from './pem.js';
 
 export type { TlsConfig };
@@ -64,13 +64,13 @@ export function clientTls(caller: string, options?: boolean | TlsOptions): TlsCo
 export function clientTls(caller: string, options?: boolean | TlsOptions): TlsConfig | undefined {
   if (options === undefined || options === false) return undefined;
   const given = options === true ? {} : options;
-  checkOptionNames(`${caller}: tls`, given, [...SHARED_OPTIONS, 'servername']);
+  checkOptions(`${caller}: tls`, given, [...SHARED_OPTIONS, 'servername']);
   return configure(`${caller}: tls`, given, false);
 }
 
 /** As `clientTls`, for a server. */
 export function serverTls(caller: string, options: TlsServerOptions): TlsConfig {
-  checkOptionNames(`${caller}: tls`, options, [...SHARED_OPTIONS, 'requestCert']);
+  checkOptions(`${caller}: tls`, options, [...SHARED_OPTIONS, 'requestCert']);
   return configure(`${caller}: tls`, options, true);
 }
 

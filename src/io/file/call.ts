@@ -19,7 +19,7 @@ export interface Plan<T> {
   readonly transfers?: boolean;
   start(call: Call<T>): void;
   /** Called once, however it ends. */
-  ended?(): void;
+  ended?(call: Call<T>): void;
 }
 
 /** Gives one file's calls their turns, in the order in which they were made. */
@@ -35,6 +35,8 @@ export class Turns {
   }
 
   run<T>(scope: Scope | undefined, plan: Plan<T>): Promise<T> {
+    // This throws if the addon cannot be used, so it comes before the task is given a wait.
+    hold();
     const call = new Call(scope, this, plan);
     this.#waiting.push(call as Call<unknown>);
     this.#startNext();
@@ -80,7 +82,6 @@ export class Call<T> extends Wait<T> {
     super(scope);
     this.plan = plan;
     this.#turns = turns;
-    hold();
   }
 
   get canceled(): boolean {
@@ -151,7 +152,7 @@ export class Call<T> extends Wait<T> {
   }
 
   #end(): void {
-    this.plan.ended?.();
+    this.plan.ended?.(this);
     this.#turns.leave(this as Call<unknown>);
     release();
   }

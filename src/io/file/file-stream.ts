@@ -1,9 +1,9 @@
 import { CanceledError, ClosedError, MillraceError, SystemError } from '../../native/errors.js';
 import { numberOf, type FileAccess, type Job, type RawFile } from '../../native/file.js';
-import { currentScope, failed, kindOf } from '../../task/internal.js';
+import { checkOptions, currentScope, failed, kindOf } from '../../task/internal.js';
 import { piecesToFill, piecesToWrite, type BufferSequence, type WriteData } from '../bytes.js';
 import { intake, type Intake } from '../intake.js';
-import { checkFlag, checkOptionNames } from '../options.js';
+import { checkFlag } from '../options.js';
 import { readAheads } from '../read-ahead.js';
 import { Remainder } from '../remainder.js';
 import type { ReadSource, WriteSink } from '../stream.js';
@@ -25,7 +25,8 @@ export class FileStream implements ReadSource, WriteSink, AsyncDisposable {
   readonly #access: FileAccess;
   readonly #cursor: Cursor = { at: 0 };
   #reading = false;
-  #ended = false;
+  /** The calls of `end` that have not been given up. */
+  #ends = 0;
   #closed = false;
 
   /** @internal */
@@ -115,7 +116,7 @@ export class FileStream implements ReadSource, WriteSink, AsyncDisposable {
     return this.#write('writeAt', { at: offset }, data, true) as Promise<void>;
   }
 
-  /** As `write`, cancellation included, and refuses any later write. The file stays open. */
+  /** As `write`, cancellation included, and then refuses any write. The file stays open. */
   end(data: WriteData = []): Promise<void> {
     return this.#write('end', this.#cursor, data, true) as Promise<void>;
   }
@@ -179,7 +180,7 @@ export class FileStream implements ReadSource, WriteSink, AsyncDisposable {
    */
   sync(options?: { dataOnly?: boolean | undefined }): Promise<void> {
     return this.#call('sync', () => {
-      checkOptionNames('sync', options, ['dataOnly']);
+      checkOptions('sync', options, ['dataOnly']);
       return change(this.#raw.sync(checkFlag('sync: dataOnly', options?.dataOnly) ?? false));
     });
   }
@@ -237,14 +238,17 @@ export class FileStream implements ReadSource, WriteSink, AsyncDisposable {
         if (append && cursor !== this.#cursor) {
           throw new TypeError(`${caller}: ${this.path} was opened to append; open it with "r+"`);
         }
-        if (this.#ended && (caller !== 'end' || !rest.done)) {
+        if (this.#ends > 0 && (caller !== 'end' || !rest.done)) {
           throw new ClosedError(`could not write to ${this.path}: it has been ended`, NOTHING);
         }
         if (!append && cursor === this.#cursor) this.#claimCursor('write to');
-        this.#ended ||= caller === 'end';
+        if (caller === 'end') this.#ends++;
         return {
           kind: 'changes',
           start: (call) => writeFrom(call, this.#raw, append ? undefined : cursor, rest, all),
+          ended: (call) => {
+            if (caller === 'end' && !(call.started && rest.done)) this.#ends--;
+          },
         };
       },
       true,

@@ -1,7 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { RawFile, type FileAccess } from '../../native/file.js';
-import { checkCount, currentScope, failed, kindOf } from '../../task/internal.js';
-import { checkOptionNames } from '../options.js';
+import { checkCount, checkOptions, currentScope, failed, kindOf } from '../../task/internal.js';
 import { Path } from '../path/index.js';
 import { Turns } from './call.js';
 import { FileStream } from './file-stream.js';
@@ -71,7 +70,7 @@ function accessOf(flags: FileFlags, options: OpenFileOptions | undefined): FileA
   if (!FLAGS.includes(flags)) {
     throw new TypeError(`openFile: the flags must be one of ${FLAGS.join(', ')}`);
   }
-  checkOptionNames('openFile', options, ['mode']);
+  checkOptions('openFile', options, ['mode']);
   const mode = checkCount('openFile: mode', options?.mode ?? 0o666);
   if (mode > 0o7777) throw new RangeError('openFile: mode must be at most 0o7777');
   const [kind, both] = [flags[0], flags.endsWith('+')];

@@ -1,9 +1,9 @@
 import { ClosedError } from '../../native/errors.js';
 import { spawn, type Task } from '../../task/index.js';
-import { outsideTasks } from '../../task/internal.js';
-import { checkFlag, checkOptionNames } from '../options.js';
+import { checkOptions, outsideTasks } from '../../task/internal.js';
+import { checkFlag } from '../options.js';
 import type { ReadAhead } from '../read-ahead.js';
-import { closeIfAble } from '../shape.js';
+import { closeIfAble, cutShort } from '../shape.js';
 
 /** Options of the adapters to Node and Web streams. */
 export interface AdapterOptions {
@@ -21,11 +21,18 @@ export class Loan {
   readonly #stream: unknown;
   readonly #close: boolean | undefined;
   readonly #running = new Set<Task<unknown>>();
+  readonly #writes: boolean;
   #over = false;
 
-  constructor(caller: string, stream: unknown, options: AdapterOptions | undefined) {
-    checkOptionNames(caller, options, ['close']);
+  constructor(
+    caller: string,
+    stream: unknown,
+    options: AdapterOptions | undefined,
+    writes = false,
+  ) {
+    checkOptions(caller, options, ['close']);
     this.#stream = stream;
+    this.#writes = writes;
     this.#close = checkFlag(`${caller}: close`, options?.close);
   }
 
@@ -65,7 +72,10 @@ export class Loan {
     this.#over = true;
     const stopping = Promise.allSettled([...this.#running].map((task) => task.cancel()));
     // Closing does not wait for that, since it is what ends a wait that knows nothing of cancellation.
-    if (this.#close ?? !clean) await closeIfAble(this.#stream);
+    if (this.#close ?? !clean) {
+      if (this.#writes && !clean) (this.#stream as { [cutShort]?(): void })[cutShort]?.();
+      await closeIfAble(this.#stream);
+    }
     await stopping;
   }
 }

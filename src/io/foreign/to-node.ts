@@ -19,7 +19,7 @@ export function toNodeReadable(input: Input, options?: AdapterOptions): Readable
 
 /** Any output as a Node stream, whose end is the output's. Destroying it cancels a write. */
 export function toNodeWritable(output: Output, options?: AdapterOptions): Writable {
-  const loan = new Loan('toNodeWritable', output, options);
+  const loan = new Loan('toNodeWritable', output, options, true);
   return new Writable({
     ...writing(loan, sinkOf('toNodeWritable', output)),
     destroy(error, done) {
@@ -30,7 +30,7 @@ export function toNodeWritable(output: Output, options?: AdapterOptions): Writab
 
 /** A stream that is both input and output, such as a socket, as a Node duplex stream. */
 export function toNodeDuplex(stream: Input & Output, options?: AdapterOptions): Duplex {
-  const loan = new Loan('toNodeDuplex', stream, options);
+  const loan = new Loan('toNodeDuplex', stream, options, true);
   return new Duplex({
     read: reading(loan, readAheadOf('toNodeDuplex', stream)),
     ...writing(loan, sinkOf('toNodeDuplex', stream)),

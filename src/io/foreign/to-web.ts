@@ -29,7 +29,7 @@ export function toWebWritable(
   output: Output,
   options?: AdapterOptions,
 ): WritableStream<Uint8Array | string> {
-  const loan = new Loan('toWebWritable', output, options);
+  const loan = new Loan('toWebWritable', output, options, true);
   const sink = sinkOf('toWebWritable', output);
   const run = (operation: () => Promise<void>) => guarded(loan, loan.run(operation));
   let aborting: Promise<void> | undefined;

@@ -2,8 +2,7 @@ import type { Transform } from 'node:stream';
 import * as zlib from 'node:zlib';
 import { ClosedError, EofError, LimitError, ProtocolError } from '../../native/errors.js';
 import { operation } from '../../task/index.js';
-import { checkCount, ignore, kindOf, outsideTasks } from '../../task/internal.js';
-import { checkOptionNames } from '../options.js';
+import { checkCount, checkOptions, ignore, kindOf, outsideTasks } from '../../task/internal.js';
 import { quote } from '../path/names.js';
 
 /** `deflate` is the zlib format, as in HTTP; `deflate-raw` has no header and no checksum. */
@@ -57,7 +56,7 @@ export class Engine {
       throw new TypeError(`${caller}: the format must be one of ${known}, not ${given}`);
     }
     const own = format === 'brotli' ? ['params'] : ZLIB_OPTIONS;
-    checkOptionNames(caller, options, [...SHARED_OPTIONS, ...own]);
+    checkOptions(caller, options, [...SHARED_OPTIONS, ...own]);
     const { maxSize, maxOutputLength, ...passed } = options ?? {};
     const cap =
       maxSize ?? maxOutputLength ?? (direction === 'compress' ? Infinity : defaultMaxSize);
