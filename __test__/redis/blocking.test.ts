@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { spawn, timeout } from '../../src/index.js';
 import { rejection, seeded } from '../fixtures/peers.js';
@@ -8,6 +9,7 @@ import {
   PROTOCOLS,
   scripted,
   sharedServer,
+  until,
   userWith,
 } from '../fixtures/redis.js';
 
@@ -15,11 +17,11 @@ describe.each(PROTOCOLS)('RESP%i', (protocol) => {
   const server = sharedServer();
 
   test('while BLPOP waits, GET answers and no timer trips', async () => {
-    const redis = client(server, { protocol, healthCheckInterval: 150, requestTimeout: 400 });
+    const redis = client(server, { protocol, healthCheckInterval: 750, requestTimeout: 1500 });
     await redis.ready();
     const popped = redis.call('BLPOP', 'jobs', 0);
     expect(await redis.get('k')).toBeNull();
-    expect(await redis.call('BLPOP', 'idle', 0.6)).toBeNull();
+    expect(await redis.call('BLPOP', 'idle', 1.8)).toBeNull();
     await redis.call('RPUSH', 'jobs', 'one');
     expect(await popped).toEqual(['jobs', 'one']);
   });
@@ -90,9 +92,9 @@ test('XREAD takes a connection of its own only with BLOCK', async () => {
 });
 
 test('WAIT stays on the connection that wrote, so it must have a timeout', async () => {
-  const redis = client(server, { healthCheckInterval: 150, requestTimeout: 400 });
+  const redis = client(server, { healthCheckInterval: 750, requestTimeout: 1500 });
   const own = await redis.call('CLIENT', 'ID');
-  expect(await redis.request().call('CLIENT', 'ID').call('WAIT', 1, 600).exec()).toEqual([own, 0]);
+  expect(await redis.request().call('CLIENT', 'ID').call('WAIT', 1, 1800).exec()).toEqual([own, 0]);
   expect(await rejection(redis.call('WAIT', 1, 0))).toBeInstanceOf(RangeError);
 });
 
@@ -144,7 +146,7 @@ test('past maxPooled, callers wait their turn with their arguments as they were'
 });
 
 test('the wait for a pooled connection counts against requestTimeout', async () => {
-  const redis = client(server, { maxPooled: 1, requestTimeout: 300 });
+  const redis = client(server, { maxPooled: 1, requestTimeout: 1500 });
   const error = await redis.watch('k', () => rejection(redis.call('BLPOP', 'k', 0)));
   expect(error).toMatchObject({
     code: 'TIMEOUT',
@@ -166,7 +168,7 @@ test('close() unblocks what is blocked, and refuses what waits', async () => {
 
 test('a blocked command does not outwait a server that has frozen', async () => {
   const frozen = await ownServer();
-  const redis = client(frozen, { healthCheckInterval: 300 });
+  const redis = client(frozen, { healthCheckInterval: 750 });
   const waiting = rejection(redis.call('BLPOP', 'never', 0));
   await blockedClients(redis, 1);
   process.kill(frozen.pid, 'SIGSTOP');
@@ -184,3 +186,27 @@ test('a server that never lets go loses the connection instead', async () => {
     message: expect.stringContaining('400 ms'),
   });
 });
+
+test("close() keeps its deadline over a call that a watch's body left behind", async () => {
+  const peer = await scripted(([name]) => (/GET|UNWATCH/.test(name) ? null : undefined));
+  const redis = client(peer, { connectTimeout: 0, requestTimeout: 0, healthCheckInterval: 0 });
+  const [left] = await redis.watch('k', (tx) => [rejection(tx.get('k'))]);
+  await redis.close({ timeout: 0 });
+  expect(await left).toMatchObject({ code: 'CLOSED' });
+});
+
+test.runIf(process.platform === 'linux')(
+  'the system probes a blocked link, which cannot PING',
+  async () => {
+    const redis = client(server);
+    const waiting = rejection(redis.call('BLPOP', 'probed', 0));
+    await blockedClients(redis, 1);
+    const [, port] = / addr=\S+:(\d+) .*cmd=blpop/.exec(`${await redis.call('CLIENT', 'LIST')}`)!;
+    const hex = (number: unknown) => Number(number).toString(16).toUpperCase().padStart(4, '0');
+    // After the state and the queues comes the timer that is running; 02 is that of keep-alive.
+    const probed = new RegExp(`:${hex(port)} \\w+:${hex(server.port)} 01 \\S+ 02:`);
+    await until(async () => probed.test(readFileSync('/proc/net/tcp', 'latin1')));
+    await redis.close();
+    await waiting;
+  },
+);

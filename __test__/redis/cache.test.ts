@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import { expect, test } from 'vitest';
 import { Redis, Script, shape } from '../../src/redis/index.js';
 import { nodeServer, rejection, seeded } from '../fixtures/peers.js';
-import { client, relay, scripted, sharedServer, until } from '../fixtures/redis.js';
+import { client, ownServer, relay, scripted, sharedServer, until } from '../fixtures/redis.js';
 
 const server = sharedServer();
 const OWN_INVALIDATED = '>2\r\n$10\r\ninvalidate\r\n*1\r\n$3\r\nown\r\n';
@@ -152,4 +152,14 @@ test('what depends on time or chance, an error, and a RESP2 reply are not kept',
   expect([redis.stats().cacheHits, old.stats().cacheHits]).toEqual([0, 0]);
   expect(() => new Redis({ cache: {}, protocol: 2 })).toThrow(/needs protocol 3/);
   expect(() => new Redis({ cache: { maxEntries: 0 } })).toThrow(RangeError);
+});
+
+test('a server that has neither RESP3 nor tracking is used without the cache', async () => {
+  const lacks = ['HELLO', 'CLIENT'].flatMap((name) => ['--rename-command', name, '']);
+  const redis = await cached({}, await ownServer({ args: lacks }));
+  expect([await redis.get('k'), await redis.get('k'), redis.stats().cacheHits]).toEqual([
+    null,
+    null,
+    0,
+  ]);
 });

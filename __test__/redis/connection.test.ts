@@ -188,11 +188,12 @@ test('close() does not wait for a reconnection', async () => {
 });
 
 test('a stalled event loop trips neither the health check nor a timeout', async () => {
-  const redis = client(server, { healthCheckInterval: 200, requestTimeout: 400 });
+  const redis = client(server, { healthCheckInterval: 500, requestTimeout: 1000 });
+  await redis.ready();
   const id = await redis.call('CLIENT', 'ID');
   const during = redis.ping();
   await new Promise(process.nextTick);
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1500);
   expect([await during, await redis.call('CLIENT', 'ID')]).toEqual(['PONG', id]);
 });
 

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { spawn } from '../../src/index.js';
 import type { Gap, Redis } from '../../src/redis/index.js';
 import { rejection, signal } from '../fixtures/peers.js';
-import { client, ownServer, sharedServer, until, userWith } from '../fixtures/redis.js';
+import { client, ownServer, scripted, sharedServer, until, userWith } from '../fixtures/redis.js';
 
 async function take<T>(source: AsyncIterator<T>, count: number) {
   const items: T[] = [];
@@ -260,4 +260,17 @@ test.each([
   [['a', () => {}], /options must be an object/],
 ])('subscribe(%j) is refused', async (args, message) => {
   expect((await rejection((client(server) as any).subscribe(...args))).message).toMatch(message);
+});
+
+test("a shard channel's eviction is not taken for the answer about another", async () => {
+  const push = (kind: string, name: string) => `>3\r\n+${kind}\r\n+${name}\r\n:1\r\n`;
+  const peer = await scripted(([command, name]) => {
+    if (command === 'SSUBSCRIBE') return push('ssubscribe', name);
+    if (command !== 'SUNSUBSCRIBE') return undefined;
+    return name === 'left' ? `${push('sunsubscribe', 'moved')}${push('sunsubscribe', name)}` : null;
+  });
+  const redis = client(peer);
+  const [left, moved] = [await redis.ssubscribe('left'), await redis.ssubscribe('moved')];
+  await left.close();
+  expect((await rejection(moved.next())).message).toContain('moved has left');
 });

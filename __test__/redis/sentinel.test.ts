@@ -4,10 +4,18 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { freePort } from '../../scripts/redis-server.js';
 import { ask, settled, startSentinels } from '../../scripts/redis-topologies.js';
+import { spawn } from '../../src/index.js';
 import { Redis, RedisSync, type RedisOptions } from '../../src/redis/index.js';
 import { ca, localhost } from '../fixtures/certificates.js';
 import { HOST, rejection, signal } from '../fixtures/peers.js';
-import { ownServer, PROTOCOLS, relay, scripted } from '../fixtures/redis.js';
+import {
+  blockedClients,
+  client,
+  ownServer,
+  PROTOCOLS,
+  relay,
+  scripted,
+} from '../fixtures/redis.js';
 import { load } from '../fixtures/topologies.js';
 
 function open(sentinels: { host: string; port: number }[], options: RedisOptions = {}) {
@@ -133,12 +141,13 @@ test(
 );
 
 /** A sentinel that believes what it is told to. */
-async function opinionated(belief: { port: number; epoch: number }) {
+async function opinionated(belief: { port: number; epoch: number }, replicas?: string) {
   const list = (...words: unknown[]) =>
     `*${words.length}\r\n${words.map((word) => `+${word}\r\n`).join('')}`;
   return scripted(([name, question]) => {
     if (name === 'HELLO') return '-ERR unknown command\r\n';
     if (name !== 'SENTINEL') return undefined;
+    if (question === 'REPLICAS' && replicas) return replicas;
     if (question === 'MASTER') return list('config-epoch', belief.epoch);
     return question === 'GET-MASTER-ADDR-BY-NAME' ? list(HOST, belief.port) : list();
   });
@@ -170,7 +179,9 @@ test.each(PROTOCOLS)(
       connectTimeout: 500,
     });
     const waiting = redis.incr('n');
-    expect((await rejection(redis.ready())).message).toContain('its role is replica');
+    await settled('the role to be named', async () =>
+      (await rejection(redis.ready())).message.includes('its role is replica'),
+    );
     await ask(server, 'REPLICAOF', 'NO', 'ONE');
     expect(await waiting).toBe(1);
   },
@@ -208,4 +219,31 @@ test.each([
 ])('%j is named at construction', (options, message) => {
   expect(() => new Redis(options as any)).toThrow(message);
   expect(() => new RedisSync(options as any)).toThrow(/unknown option/);
+});
+
+test("cancelling a read on one replica unblocks nobody's on another", async () => {
+  const primary = await ownServer({ args: ['--repl-diskless-sync-delay', '0'] });
+  const follows = { args: ['--replicaof', HOST, `${primary.port}`] };
+  const replicas = [await ownServer(follows), await ownServer(follows)];
+  const fields = `+ip\r\n+${HOST}\r\n+port\r\n+1\r\n+flags\r\n+slave\r\n+master-link-status\r\n+ok\r\n`;
+  const sentinel = await opinionated({ port: primary.port, epoch: 1 }, `*1\r\n*8\r\n${fields}`);
+  for (const replica of replicas) {
+    await settled('a replica to sync', async () =>
+      /master_link_status:up/.test(await ask(replica, 'INFO')),
+    );
+  }
+  let chosen = replicas[0];
+  const redis = open([sentinel], {
+    role: 'replica',
+    mapAddress: (address) => (address.port === 1 ? chosen : address),
+  });
+  await redis.ready();
+  chosen = replicas[1];
+  const read = spawn(() => redis.call('XREAD', 'BLOCK', 0, 'STREAMS', 's', '$'));
+  const outcome = rejection(read);
+  await blockedClients(client(chosen), 1);
+  await ask(replicas[0], 'CONFIG', 'SET', 'slowlog-log-slower-than', 0);
+  await read.cancel();
+  expect(await outcome).toMatchObject({ code: 'CANCELED' });
+  expect(await ask(replicas[0], 'SLOWLOG', 'GET').then(String)).not.toContain('UNBLOCK');
 });

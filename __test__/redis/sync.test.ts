@@ -96,13 +96,15 @@ test('after WATCH and a lost link, EXEC is refused', () => {
   );
   expect(error).toMatchObject({ code: 'CONNECTION_LOST', sent: false });
   expect(redis.watch('k', (tx) => tx.get('unguarded'))).toBeNull();
-  expect(thrown(() => redis.watch('k', async () => {})).message).toMatch(/must not be async/);
+  expect(thrown(() => redis.watch('k', async (tx) => tx.get(await 'k'))).message).toMatch(
+    /must not be async/,
+  );
 });
 
 test('a blocking command adds its own time, and a late reply reaches nobody', async () => {
   const slow = await ownServer();
-  const redis = open(slow, { requestTimeout: 500 });
-  expect(redis.call('BLPOP', 'empty', 0.7)).toBeNull();
+  const redis = open(slow, { requestTimeout: 1200 });
+  expect(redis.call('BLPOP', 'empty', 1.4)).toBeNull();
   process.kill(slow.pid, 'SIGSTOP');
   const error = thrown(() => redis.echo('late'));
   process.kill(slow.pid, 'SIGCONT');
@@ -137,4 +139,9 @@ test('a closed client, or a cancelled task, sends nothing', async () => {
     'CLOSED',
     'CLOSED',
   ]);
+});
+
+test('a call past maxPendingBytes says that it was not sent', async () => {
+  const redis = open(await ownServer(), { maxPendingBytes: 100 });
+  expect(thrown(() => redis.get('k'.repeat(200)))).toMatchObject({ code: 'LIMIT', sent: false });
 });

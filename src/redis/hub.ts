@@ -48,9 +48,8 @@ export class Hub {
     this.#sentinels = sentinels;
     this.subscriber = new Subscriber(settings, this.monitor, () => this.shared);
     const { multiplexed } = this.subscriber;
-    const tracking = settings.cache ? [['CLIENT', 'TRACKING', 'ON'] as const] : [];
     this.shared = new Connection(
-      { ...settings, setup: [...settings.setup, ...tracking] },
+      { ...settings, tracked: settings.cache !== undefined },
       this.monitor,
       {
         purpose: 'commands',

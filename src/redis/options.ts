@@ -120,6 +120,8 @@ export interface Settings {
   readonly target: Target;
   /** If set, it is asked for the address in place of `target`. */
   readonly locator?: Locator;
+  /** Set for the connection whose reads are cached. */
+  readonly tracked?: boolean;
   readonly service: Service | undefined;
   readonly mapAddress: RedisOptions['mapAddress'];
   readonly cache: CacheSettings | undefined;

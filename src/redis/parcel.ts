@@ -36,6 +36,8 @@ export interface Parcel extends RequestOptions {
   readonly onNotRun?: ((error: MillraceError) => void) | undefined;
   /** Its bytes begin with a cluster's ASKING, whose reply is of no interest. */
   readonly asking?: boolean;
+  /** As `failOffline`, but it waits for an attempt to connect that is under way. */
+  readonly impatient?: boolean;
 }
 
 /** What a client's commands are sent through. Results are promises, or on `RedisSync` values. */

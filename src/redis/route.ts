@@ -75,6 +75,9 @@ export class Route implements Sender {
     } catch (error) {
       return this.#connection.refuse(currentScope(), operation, error);
     }
-    return pool.lend(operation, (own) => own.sendParcel({ ...parcel, failOffline: false }));
+    const impatient = parcel.failOffline === true || parcel.impatient === true;
+    return pool.lend(operation, (own) =>
+      own.sendParcel({ ...parcel, failOffline: false, impatient }),
+    );
   }
 }

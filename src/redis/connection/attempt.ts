@@ -1,7 +1,9 @@
 import { ConnectionLostError, TimeoutError, MillraceError } from '../../native/errors.js';
 import type { RawSocket } from '../../native/socket.js';
+import { formatTarget, type Target } from '../../native/target.js';
 import { nextTick } from '../../native/timers.js';
 import { Dial } from '../../net/dial.js';
+import { tunerOf } from '../../net/tuning.js';
 import { outsideTasks } from '../../task/internal.js';
 import type { Counters } from '../monitor.js';
 import type { Credentials, Settings } from '../options.js';
@@ -30,6 +32,8 @@ const LATE: Record<string, string> = {
   locating: 'no answer from any sentinel',
   dialing: 'no connection',
 };
+
+const LONGEST_KEEP_ALIVE = 300_000;
 
 /** One connection from dial to loss: it runs the set-up, and then the health check. */
 export class Attempt {
@@ -94,7 +98,8 @@ export class Attempt {
   #connect(credentials: Credentials, { target, role }: Location): void {
     this.#phase = 'dialing';
     this.#dial = new Dial(target, {
-      connected: (socket) => this.#connected(socket, new Setup(this.#settings, credentials, role)),
+      connected: (socket) =>
+        this.#connected(socket, target, new Setup(this.#settings, credentials, role)),
       failed: (error) => {
         this.#refused = isRefusal(error);
         this.#lose(error);
@@ -103,12 +108,16 @@ export class Attempt {
     this.#dial.start();
   }
 
-  #connected(socket: RawSocket, setup: Setup): void {
+  #connected(socket: RawSocket, target: Target, setup: Setup): void {
     this.#phase = 'setting up';
+    // A link that is blocked or paused cannot PING, so only the system can find its peer gone.
+    const silence = Math.min(2 * this.#settings.healthCheckInterval, LONGEST_KEEP_ALIVE);
+    if (silence > 0) tunerOf('Redis', { keepAliveInitialDelay: silence })?.(socket);
     this.#link = new Link(socket, this.#settings, this.#counters, (cause) => {
       this.#refused ||= this.#phase === 'setting up' && isRefusal(cause);
       this.#lose(cause);
     });
+    this.#link.address = formatTarget(target);
     this.#act(this.#link, setup, setup.start());
     this.#link.onReadable();
   }

@@ -38,7 +38,7 @@ export class Batch extends Wait<unknown> implements Pending {
   }
 
   get failOffline(): boolean {
-    return this.parcel.failOffline === true;
+    return this.parcel.failOffline === true || this.parcel.impatient === true;
   }
 
   receive(value: unknown, failure: ReplyError | LimitError | undefined): boolean {

@@ -10,10 +10,11 @@ import type { ReplyError } from '../protocol/reply-error.js';
 import { Alarm } from './alarm.js';
 import { Batch } from './batch.js';
 import type { CallOwner } from './call.js';
+import type { Link } from './link.js';
 
-/** Asks the server, over another connection, to unblock a client. `done` is told if it may not. */
+/** Asks the server, over another connection, to unblock a link. `done` is told if it cannot. */
 export type Unblock = (
-  clientId: number,
+  link: Link,
   as: 'ERROR' | 'TIMEOUT',
   done: (denied: boolean) => void,
 ) => void;
@@ -77,9 +78,8 @@ export class Blocked extends Batch {
       link.shutdown();
     };
     const ask = (pause: number): void => {
-      if (link.clientId === undefined) return halfClose();
       this.#asking = true;
-      unblock(link.clientId, as, (denied) => {
+      unblock(link, as, (denied) => {
         this.#asking = false;
         if (this.settled) return;
         // The request can overtake the command that it is about, so it is repeated.

@@ -1,12 +1,6 @@
 import { hold, release } from '../../native/driver.js';
-import {
-  ClosedError,
-  ConnectionLostError,
-  LimitError,
-  MillraceError,
-  TimeoutError,
-} from '../../native/errors.js';
-import { nextTick, setImmediate } from '../../native/timers.js';
+import { ClosedError, LimitError, TimeoutError, type MillraceError } from '../../native/errors.js';
+import { nextTick, now, setImmediate } from '../../native/timers.js';
 import {
   completed,
   currentScope,
@@ -26,7 +20,7 @@ import { Batch } from './batch.js';
 import { Blocked, type BlockedOwner, type Unblock } from './blocked.js';
 import { Call } from './call.js';
 import { Expirer } from './expiry.js';
-import { failureOf } from './failure.js';
+import { failureOf, offline, unsent } from './failure.js';
 import type { Link, PushListener } from './link.js';
 import { Outbox } from './outbox.js';
 import { worthWritingNow } from './pacing.js';
@@ -64,6 +58,7 @@ export class Connection implements BlockedOwner {
   #lastDepth = 0;
   #flushScheduled = false;
   #sealed: MillraceError | undefined = undefined;
+  #closeBy = Infinity;
   #closing: { done: Promise<void>; finish: () => void } | undefined = undefined;
 
   constructor(settings: Settings, monitor: Monitor, role: Role) {
@@ -133,14 +128,12 @@ export class Connection implements BlockedOwner {
   }
 
   checkOnline(): void {
-    if (this.link !== undefined) return;
-    throw new ConnectionLostError('there is no connection', { cause: this.supervisor.lastFailure });
+    if (this.link === undefined) throw offline(this.supervisor.lastFailure);
   }
 
   /** The rejection of a call that was never queued. */
   refuse(scope: Scope | undefined, operation: string, error: unknown): Promise<never> {
-    const ours = error instanceof MillraceError;
-    return failed(scope, ours ? failureOf(operation, this.peer, error, false) : error);
+    return failed(scope, unsent(operation, this.peer, error));
   }
 
   ready(): Promise<void> {
@@ -164,7 +157,7 @@ export class Connection implements BlockedOwner {
     if (this.unblock !== undefined) for (const call of this.blocked) call.interrupt(reason);
   }
 
-  /** Seals it, and ends it when its calls have, or after `timeout`. */
+  /** Seals it, and ends it when its calls have, or after the shortest `timeout` that it is given. */
   close(timeout: number): Promise<void> {
     if (this.#closing === undefined) {
       let finish!: () => void;
@@ -172,7 +165,10 @@ export class Connection implements BlockedOwner {
       this.seal();
       // A read may be in progress, and the link must outlast it.
       if (this.unsettled === 0 || !this.supervisor.active) nextTick(this.#shutDown);
-      else this.#closeAlarm.set(timeout, this.#shutDown);
+    }
+    if (this.unsettled > 0 && now() + timeout < this.#closeBy) {
+      this.#closeBy = now() + timeout;
+      this.#closeAlarm.set(timeout, this.#shutDown);
     }
     return this.#closing.done;
   }
@@ -235,7 +231,7 @@ export class Connection implements BlockedOwner {
     if (this.#closing !== undefined) return this.#shutDown();
     if (refusal !== undefined) this.#failReadyWaits(refusal);
     for (let call = this.#outbox.queue.first; call !== undefined; call = call.following) {
-      if (refusal !== undefined || call.failOffline) call.fail(refusal ?? cause);
+      if (refusal !== undefined || call.failOffline) call.fail(refusal ?? offline(cause));
     }
     this.#role.down?.(cause);
   }
@@ -244,14 +240,14 @@ export class Connection implements BlockedOwner {
     const reason = this.#sealed!;
     const { lastFailure: cause } = this.supervisor;
     const explained = cause !== undefined && reason instanceof ClosedError;
-    const unsent = explained
+    const why = explained
       ? new ClosedError(`${reason.message}; ${cause.message}`, { cause })
       : reason;
     this.#closeAlarm.clear();
     this.#expirer.stop();
     this.supervisor.stop(reason);
     for (let call = this.#outbox.queue.first; call !== undefined; call = call.following)
-      call.fail(unsent);
+      call.fail(why);
     this.#closing!.finish();
   };
 

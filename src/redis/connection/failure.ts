@@ -34,6 +34,17 @@ export function failureOf(
   return new Coded(thrown.code, message, details);
 }
 
+/** For a call that will not wait for a link. `cause` is why there is none, if that is known. */
+export function offline(cause: MillraceError | undefined): MillraceError {
+  const message = `there is no connection${cause ? `: ${cause.message}` : ''}`;
+  return new errors.ConnectionLostError(message, { cause });
+}
+
+/** The error of a call that was never queued. One about its arguments stays as it is. */
+export function unsent(operation: string, peer: string, error: unknown): unknown {
+  return error instanceof MillraceError ? failureOf(operation, peer, error, false) : error;
+}
+
 /** The loss of a link to a failed system call. */
 export function brokenBy(cause: MillraceError): MillraceError {
   return new errors.ConnectionLostError(cause.message, { cause });

@@ -41,6 +41,8 @@ export class Link implements Readiness, ReplySink {
   /** What the set-up has learned. */
   protocol: 2 | 3 = 3;
   clientId: number | undefined = undefined;
+  /** The address that was dialed, which a locator can choose anew for each link. */
+  address = '';
   /** Set by any sign of life from the peer. The health check clears it. */
   heard = false;
   readonly #socket: RawSocket;
@@ -161,7 +163,9 @@ export class Link implements Readiness, ReplySink {
     // A change of subscription is confirmed by a push, and refused by a reply.
     const call = this.inFlight.first;
     if (call !== undefined && kind.endsWith('subscribe') && call.awaiting === kind.toUpperCase()) {
-      return this.#answer(items, undefined);
+      // A cluster node also sends this one unasked, for a channel whose slot has left it.
+      const unrelated = kind === 'sunsubscribe' && String(items[1]) !== call.subject;
+      if (!unrelated) return this.#answer(items, undefined);
     }
     this.#counters.pushes++;
     this.listener?.onPush(kind, items);

@@ -16,6 +16,8 @@ export interface Pending {
   readonly form: Form;
   /** The name of the command whose reply it takes next. */
   readonly awaiting: string;
+  /** The first argument of a command of the client's own. */
+  readonly subject?: unknown;
   /** Undefined if other timers watch over it. */
   readonly expiry: Expiry | undefined;
   /** How long the server may rightly stay silent over it. */

@@ -24,6 +24,7 @@ export class Probe implements Pending {
   settled = false;
   readonly size: number;
   readonly awaiting: string;
+  readonly subject: unknown;
   readonly form = 'text';
   readonly expiry = undefined;
   readonly patience = 0;
@@ -36,6 +37,7 @@ export class Probe implements Pending {
     const bytes = encodeWords(words);
     this.size = bytes.length;
     this.awaiting = words[0];
+    this.subject = words[1];
     this.#outbox = outbox;
     this.#onReply = onReply;
     outbox.encoder.force(bytes);

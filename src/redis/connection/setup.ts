@@ -2,7 +2,10 @@ import type { Credentials, Settings } from '../options.js';
 import type { Words } from './probe.js';
 
 /** The settings that the set-up acts on. */
-export type SetupSettings = Pick<Settings, 'protocol' | 'database' | 'clientName' | 'setup'>;
+export type SetupSettings = Pick<
+  Settings,
+  'protocol' | 'database' | 'clientName' | 'setup' | 'tracked'
+>;
 
 export type ServerRole = 'primary' | 'replica';
 
@@ -23,6 +26,7 @@ const FORBIDDEN = /^(WRONGPASS|DENIED)\b/;
 
 const SETINFO: Words = ['CLIENT', 'SETINFO', 'LIB-NAME', 'millrace'];
 const CLIENT_ID: Words = ['CLIENT', 'ID'];
+const TRACKING: Words = ['CLIENT', 'TRACKING', 'ON'];
 const PING: Words = ['PING'];
 const ROLE: Words = ['ROLE'];
 
@@ -99,7 +103,9 @@ export class Setup {
     }
     if (database !== 0) commands.push(['SELECT', database]);
     if (this.#unprovenRole !== undefined) commands.push(ROLE);
-    return this.#send([...commands, SETINFO, PING, ...setup]);
+    // Under RESP2 nothing is cached, and the server may not know the command.
+    const tracking = this.#settings.tracked === true && this.#protocol === 3 ? [TRACKING] : [];
+    return this.#send([...commands, SETINFO, PING, ...setup, ...tracking]);
   }
 
   #authenticates(): boolean {

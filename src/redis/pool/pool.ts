@@ -1,3 +1,4 @@
+import { hold, release } from '../../native/driver.js';
 import { TimeoutError, type MillraceError } from '../../native/errors.js';
 import { currentScope, excused, Queue, QueuedWait } from '../../task/internal.js';
 import { Alarm } from '../connection/alarm.js';
@@ -55,7 +56,11 @@ export class Pool {
         ),
       );
     });
-    const lent = wait.promise.finally(() => alarm.clear());
+    hold();
+    const lent = wait.promise.finally(() => {
+      alarm.clear();
+      release();
+    });
     return excused(
       scope,
       lent.then(use, (error: unknown) => this.#shared.refuse(scope, operation, error)),
@@ -114,7 +119,10 @@ export class Pool {
       .then(() => this.#retiring.delete(connection));
   }
 
-  readonly #unblock: Unblock = (clientId, as, done) => {
+  readonly #unblock: Unblock = ({ clientId, address }, as, done) => {
+    // On another server, such as another replica, the same number is somebody else's connection.
+    const elsewhere = (this.#shared.link?.address ?? address) !== address;
+    if (clientId === undefined || elsewhere) return done(true);
     const words = ['CLIENT', 'UNBLOCK', clientId, as] as const;
     if (!this.#shared.probe(words, (_, error) => done(error instanceof ReplyError))) done(false);
   };

@@ -29,6 +29,8 @@ export interface Member {
   readonly feed: Destination;
   /** Whether the server has agreed to it, so that a new link must be told of it. */
   confirmed: boolean;
+  /** Whether it gives up if the link fails before that, because another server would do. */
+  readonly impatient?: boolean;
 }
 
 /** The subscriptions on one connection: it routes their messages, and restores them on a new link. */
@@ -84,6 +86,7 @@ export class Switchboard implements PushListener {
       transaction: false,
       result: 'values',
       resend: true,
+      impatient: member.impatient === true,
     });
   }
 

@@ -2,7 +2,7 @@ import { settingsFrom, type RedisOptions, type Settings } from '../options.js';
 import { parcelOf } from '../parcel.js';
 import { Command, type Argument } from '../protocol/command.js';
 import { AS_BYTES, AS_TEXT, IGNORED } from '../protocol/reading.js';
-import { isThenable } from '../../task/internal.js';
+import { ignore, isThenable } from '../../task/internal.js';
 import {
   pauseAfterConflict,
   planWatch,
@@ -84,9 +84,10 @@ export class RedisSync extends RedisCommands<string, 'sync'> implements Disposab
       this.#depth++;
       try {
         const result = body(new Transaction(watcher));
-        if (isThenable(result))
-          throw new TypeError('watch: on RedisSync the body must not be async');
-        return result;
+        if (!isThenable(result)) return result;
+        // Its next command is refused, and nobody is there to hear of that.
+        result.then(undefined, ignore);
+        throw new TypeError('watch: on RedisSync the body must not be async');
       } catch (error) {
         if (!watcher.isConflict(error) || conflicts > retries) throw error;
       } finally {

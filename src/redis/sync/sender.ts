@@ -1,6 +1,6 @@
 import { ClosedError, ConnectionLostError, MillraceError } from '../../native/errors.js';
 import { currentScope } from '../../task/internal.js';
-import { failureOf } from '../connection/failure.js';
+import { failureOf, unsent } from '../connection/failure.js';
 import { Tally } from '../connection/tally.js';
 import type { Settings } from '../options.js';
 import {
@@ -31,7 +31,13 @@ export class SyncSender implements Sender {
   }
 
   send(command: Command, args: readonly unknown[], reading: Reading): unknown {
-    return this.sendParcel(parcelOf(command, args, reading, this.maxBytes));
+    let parcel: Parcel;
+    try {
+      parcel = parcelOf(command, args, reading, this.maxBytes);
+    } catch (error) {
+      throw unsent(command.name, this.#settings.peer, error);
+    }
+    return this.sendParcel(parcel);
   }
 
   sendParcel(parcel: Parcel): unknown {
