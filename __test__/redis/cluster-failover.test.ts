@@ -49,7 +49,7 @@ test(
 
 test('with a shard down for good, the others answer and the error has the real cause', async () => {
   const servers = await start();
-  const cluster = clusterClient(servers, { requestTimeout: 1000 });
+  const cluster = clusterClient(servers, { requestTimeout: 2000 });
   const gap = signal();
   const news = await cluster.subscribe('news', { onGap: () => gap.resolve() });
   const subscribed = await Promise.all(

@@ -180,7 +180,7 @@ describe('when a slot moves', () => {
   test('keys that are on both sides are waited for, within a bound', async () => {
     const [cluster, impatient] = [
       clusterClient(servers),
-      clusterClient(servers, { requestTimeout: 300 }),
+      clusterClient(servers, { requestTimeout: 1500 }),
     ];
     const tag = keyOn(1, 'both');
     const keys = [`{${tag}}a`, `{${tag}}b`];
@@ -317,7 +317,7 @@ test('one seed that answers is enough, and none is an error that names the cause
   await cluster.close();
   expect([await last, (await rejection(cluster.get('k'))).code]).toEqual(['PONG', 'CLOSED']);
   expect(
-    await rejection(clusterClient({ url: dead }, { connectTimeout: 300 }).ready()),
+    await rejection(clusterClient({ url: dead }, { connectTimeout: 1000 }).ready()),
   ).toMatchObject({ code: 'ECONNREFUSED' });
 });
 

@@ -66,7 +66,7 @@ export class RedisCluster extends RedisView<string> implements AsyncDisposable {
     driver();
     const topology = new Topology(seedNodes, settings);
     const router = new Router(topology, settings, replicaReads);
-    const subscriber = new ClusterSubscriber(router);
+    const subscriber = new ClusterSubscriber(router, settings.reconnect !== false);
     super(router, subscriber, false);
     this.binary = new RedisView(router, subscriber, true);
     this.#settings = settings;

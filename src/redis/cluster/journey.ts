@@ -15,6 +15,8 @@ const LONGEST_JOURNEY = 30_000;
 
 /** One call's way to the node that will run it. It is retried only where it is known not to have run. */
 export class Journey {
+  /** Whether another node would do as well as the last one given, if that turns out to be down. */
+  hasChoice = false;
   readonly #topology: Topology;
   readonly #settings: Settings;
   readonly #operation: string;
@@ -39,6 +41,10 @@ export class Journey {
     this.#fromReplica = fromReplica;
   }
 
+  get peer(): string {
+    return this.#settings.peer;
+  }
+
   /** Whether the next try follows an ASK, and so must begin with ASKING. */
   get asking(): boolean {
     return this.#redirect?.kind === 'ASK';
@@ -55,7 +61,12 @@ export class Journey {
     const redirect = this.#redirect;
     try {
       if (topology.refusal !== undefined) throw topology.refusal;
-      if (redirect === undefined) return topology.nodeFor(this.#slot, this.#fromReplica);
+      if (redirect === undefined) {
+        const node = topology.nodeFor(this.#slot, this.#fromReplica);
+        this.hasChoice = node.healthy && node !== topology.primaryOf(this.#slot);
+        return node;
+      }
+      this.hasChoice = false;
       const node = topology.nodes.at(redirect.to);
       node.namedAt = now();
       if (redirect.kind === 'MOVED') topology.moved(redirect.slot, node);
@@ -69,13 +80,16 @@ export class Journey {
     }
   }
 
-  /** Waits, if need be, to try again after `error` at `node`. It throws if there must be no try. */
-  async recover(node: Node, error: unknown): Promise<void> {
+  /**
+   * Waits, if need be, to try again after `error` at `node`. It throws if there must be no try.
+   * `resend` allows one even though the call was sent.
+   */
+  async recover(node: Node, error: unknown, resend = false): Promise<void> {
     const redirect = redirectIn(error, node.address);
     const stranded =
       error instanceof ConnectionLostError &&
-      error.sent === false &&
-      node.opened?.monitor.state === 'closed';
+      (resend || error.sent === false) &&
+      (this.hasChoice || node.opened?.monitor.state === 'closed');
     if (redirect === undefined && !stranded) throw error;
 
     const limit = this.#settings.requestTimeout || LONGEST_JOURNEY;

@@ -17,17 +17,21 @@ export function rangesIn(reply: unknown, asked: Address): SlotRange[] {
   const isSlot = (slot: unknown): slot is number =>
     Number.isInteger(slot) && (slot as number) >= 0 && (slot as number) < SLOTS;
   if (!Array.isArray(reply)) throw nonsense();
-  if (reply.length === 0) throw new MillraceError('CLUSTERDOWN', 'no node has been given any slot');
-  return reply.map((range: unknown) => {
+  const ranges = reply.flatMap((range: unknown) => {
     const [first, last, ...nodes]: unknown[] = Array.isArray(range) ? range : [];
-    if (!isSlot(first) || !isSlot(last) || nodes.length === 0) throw nonsense();
+    if (!isSlot(first) || !isSlot(last) || first > last || nodes.length === 0) throw nonsense();
     const addressOf = (node: unknown): Address => {
       const [host, port]: unknown[] = Array.isArray(node) ? node : [];
       if (typeof port !== 'number') throw nonsense();
       return { host: typeof host === 'string' && host !== '' ? host : asked.host, port };
     };
-    return { first, last, nodes: nodes.map(addressOf) };
+    // A node whose address another has taken is listed with port 0.
+    const addresses = nodes.map(addressOf);
+    if (addresses[0]!.port === 0) return [];
+    return [{ first, last, nodes: addresses.filter(({ port }) => port !== 0) }];
   });
+  if (ranges.length > 0) return ranges;
+  throw new MillraceError('CLUSTERDOWN', 'no node has been given any slot');
 }
 
 /** A node's word that a command has not run, and what to do about it. */

@@ -1,6 +1,6 @@
-import { ClosedError, MillraceError } from '../../native/errors.js';
+import { ClosedError, LimitError, MillraceError } from '../../native/errors.js';
 import { currentScope, excused, failed, ignore } from '../../task/internal.js';
-import { failureOf } from '../connection/failure.js';
+import { failureOf, offline, unsent } from '../connection/failure.js';
 import type { Settings } from '../options.js';
 import {
   commandsOf,
@@ -14,14 +14,13 @@ import { Command } from '../protocol/command.js';
 import { AS_BYTES, AS_TEXT, type Reading } from '../protocol/reading.js';
 import type { EncodedCommand } from '../protocol/words.js';
 import type { CommandOutcome } from '../request.js';
+import { deliver } from './deliver.js';
 import { Journey } from './journey.js';
 import { isRead, keysOf, ONE_KEY, soleSlot } from './keys.js';
 import type { Node } from './nodes.js';
 import { slotOf } from './slot.js';
 import { spreadOf, type Spread } from './spread.js';
 import type { Topology } from './topology.js';
-
-const ASKING = Buffer.from('*1\r\n$6\r\nASKING\r\n');
 
 /** Sends each command to the node that serves its keys, whose own connection pipelines it. */
 export class Router implements Sender {
@@ -51,26 +50,25 @@ export class Router implements Sender {
       isConstant(args)
     ) {
       const slot = slotOf(args[0] as string);
-      const node = this.#topology.nodeFor(slot, reads && this.#replicaReads);
+      const fromReplica = reads && this.#replicaReads;
+      const node = this.#topology.nodeFor(slot, fromReplica);
+      // A replica that has no link yet may be down, and then its primary must answer.
+      if (fromReplica && node.hub.shared.link === undefined) {
+        return this.#sendAsParcel(command, args, reading, this);
+      }
       const sent = node.hub.route.send(command, args, reading).catch(async (error: unknown) => {
         const journey = this.journey(command.name, slot, false);
         await journey.recover(node, error);
-        return this.#deliver(parcelOf(command, args, reading, Infinity), journey);
+        return deliver(parcelOf(command, args, reading, Infinity), journey);
       });
       return excused(currentScope(), sent);
     }
-    try {
-      return this.sendParcel(parcelOf(command, args, reading, this.maxBytes));
-    } catch (error) {
-      return this.refuse(error);
-    }
+    return this.#sendAsParcel(command, args, reading, this);
   }
 
   sendParcel(parcel: Parcel): Promise<unknown> {
-    return excused(
-      currentScope(),
-      this.inTurn(describeParcel(parcel), () => this.#dispatch(parcel)),
-    );
+    const start = (): Promise<unknown> => this.#dispatch(parcel);
+    return excused(currentScope(), this.inTurn(describeParcel(parcel), start, parcel.failOffline));
   }
 
   refuse(error: unknown): Promise<never> {
@@ -88,15 +86,10 @@ export class Router implements Sender {
   }
 
   /** Runs `start` once there is a layout, and after every call that was made before. */
-  async inTurn<T>(operation: string, start: () => Promise<T>): Promise<T> {
-    if (this.#sealed)
-      throw failureOf(
-        operation,
-        this.#settings.peer,
-        new ClosedError('the client is closed'),
-        false,
-      );
-    if (this.#parked > 0 || !this.#topology.known) {
+  async inTurn<T>(operation: string, start: () => Promise<T>, failOffline = false): Promise<T> {
+    if (this.#sealed || this.#parked > 0 || !this.#topology.known) {
+      const obstacle = this.#obstacle(failOffline);
+      if (obstacle !== undefined) throw failureOf(operation, this.#settings.peer, obstacle, false);
       this.#parked++;
       try {
         await this.#topology.whenKnown(operation, this.#settings.requestTimeout);
@@ -109,23 +102,14 @@ export class Router implements Sender {
 
   /** What sends to one node, whatever the keys. */
   directTo({ address }: Node): Sender {
-    const topology = this.#topology;
-    const via = (send: (route: Sender) => unknown): unknown =>
-      excused(
-        currentScope(),
-        this.inTurn('a command', async () => send(topology.nodes.at(address).hub.route)),
-      );
+    const sendParcel = (parcel: Parcel): Promise<unknown> => {
+      const start = () => this.#topology.nodes.at(address).hub.route.sendParcel(parcel);
+      return excused(currentScope(), this.inTurn(describeParcel(parcel), start));
+    };
     return {
       maxBytes: this.maxBytes,
-      send: (command, args, reading) => {
-        try {
-          const parcel = parcelOf(command, args, reading, this.maxBytes);
-          return via((route) => route.sendParcel(parcel));
-        } catch (error) {
-          return this.refuse(error);
-        }
-      },
-      sendParcel: (parcel) => via((route) => route.sendParcel(parcel)),
+      send: (command, args, reading) => this.#sendAsParcel(command, args, reading, { sendParcel }),
+      sendParcel,
       refuse: (error) => this.refuse(error),
     };
   }
@@ -137,12 +121,34 @@ export class Router implements Sender {
       await this.#topology.whenKnown('close', timeout).catch(ignore);
   }
 
+  /** Why a call may not wait for the first layout, if it may not. */
+  #obstacle(failOffline: boolean): MillraceError | undefined {
+    const { maxPending } = this.#settings;
+    if (this.#sealed) return new ClosedError('the client is closed');
+    if (failOffline && !this.#topology.known) return offline(this.#topology.lastFailure);
+    if (this.#parked < maxPending) return undefined;
+    return new LimitError(`maxPending, ${maxPending}, calls are waiting already`);
+  }
+
+  #sendAsParcel(
+    command: Command,
+    args: readonly unknown[],
+    reading: Reading,
+    via: Pick<Router, 'sendParcel'>,
+  ): Promise<unknown> {
+    try {
+      return via.sendParcel(parcelOf(command, args, reading, this.maxBytes));
+    } catch (error) {
+      return this.refuse(unsent(command.name, this.#settings.peer, error));
+    }
+  }
+
   async #dispatch(parcel: Parcel): Promise<unknown> {
     const commands = commandsOf(parcel);
     if (parcel.transaction) {
       const keys = commands.flatMap(({ args }, i) => keysOf(parcel.steps[i]!.command.name, args));
       const operation = describeParcel(parcel);
-      return this.#deliver(parcel, this.journey(operation, soleSlot(operation, keys), false));
+      return deliver(parcel, this.journey(operation, soleSlot(operation, keys), false));
     }
     // Every step is planned before any is sent, so that one that cannot be stops them all.
     const starts = parcel.steps.map((step, i) => this.#plan(parcel, step, commands[i]!));
@@ -160,7 +166,7 @@ export class Router implements Sender {
     if (spread === undefined) {
       const slot = soleSlot(name, keysOf(name, args));
       const alone: Parcel = { ...parcel, steps: [step], bytes, result: 'only' };
-      return () => this.#deliver(alone, this.journey(name, slot, reads && slot !== undefined));
+      return () => deliver(alone, this.journey(name, slot, reads && slot !== undefined));
     }
     if (step.reading.form.toLowerCase().endsWith('nodes')) {
       throw new TypeError(
@@ -180,7 +186,7 @@ export class Router implements Sender {
     const form = reading.form === 'bytes' ? AS_BYTES : AS_TEXT;
     const parts = spread.parts.map(({ slot, args }) => {
       const part = { ...parcelOf(plain, args, form, Infinity), resend, failOffline };
-      return this.#deliver(part, this.journey(command.name, slot, reads));
+      return deliver(part, this.journey(command.name, slot, reads));
     });
     const replies = this.#valuesOf(await outcomesOf(parts), command.name);
     try {
@@ -190,30 +196,6 @@ export class Router implements Sender {
       );
     } catch (error) {
       throw failureOf(command.name, this.#settings.peer, error, true);
-    }
-  }
-
-  async #deliver(parcel: Parcel, journey: Journey): Promise<unknown> {
-    for (;;) {
-      const node: Node = journey.node();
-      // An error among a transaction's results can look like a redirect, though the rest has run.
-      let mayHaveRun = parcel.transaction;
-      const bytes = journey.asking ? Buffer.concat([ASKING, parcel.bytes]) : parcel.bytes;
-      // A node that has not been needed before has no link yet, which says nothing of its health.
-      const failOffline = parcel.failOffline === true && !node.healthy;
-      try {
-        const onNotRun = (): boolean => (mayHaveRun = false);
-        return await node.hub.route.sendParcel({
-          ...parcel,
-          bytes,
-          asking: journey.asking,
-          failOffline,
-          onNotRun,
-        });
-      } catch (error) {
-        if (mayHaveRun && (error as MillraceError).sent !== false) throw error;
-        await journey.recover(node, error);
-      }
     }
   }
 

@@ -1,4 +1,5 @@
 // The commands that no one node can answer, and how their parts' replies are put together.
+import { formatAddress } from '../../native/target.js';
 import { keyword } from '../protocol/keyword.js';
 import { slotOf } from './slot.js';
 import type { Topology } from './topology.js';
@@ -69,26 +70,24 @@ function bySlot(name: string, keys: readonly Buffer[]): Spread | undefined {
 }
 
 /**
- * One page of a scan of the whole cluster, whose cursor is `slot/cursor/node`: the shards go in the
- * order of their lowest slots. A cursor means nothing to another node, so a new primary starts over.
+ * One page of a scan of the whole cluster, whose cursor is `cursor/node/finished/finished...`. It
+ * names nodes, since a slot that moves changes any order by slot, and a cursor means nothing to
+ * another node. A new primary starts over.
  */
 function scanPage([given, ...options]: readonly Buffer[], topology: Topology): Spread {
-  const [, from = '0', inner = '0', owner] =
-    /^(?:0|(\d{1,5})\/(\d+)\/(.*))$/.exec(String(given)) ?? badCursor();
-  const shards = topology.shards();
-  const index = Math.max(
-    0,
-    shards.findLastIndex(({ slot }) => slot <= Number(from)),
-  );
-  const { shard, slot } = shards[index]!;
-  const { peer } = shard.primary.settings;
+  if (!/^(0$|\d+\/)/.test(String(given))) badCursor();
+  const [inner, owner, ...finished] = String(given).split('/');
+  const shards = topology
+    .shards()
+    .map(({ shard, slot }) => ({ slot, name: formatAddress(shard.primary.address) }));
+  const left = shards.filter(({ name }) => !finished.includes(name));
+  const { slot, name } = left.find((shard) => shard.name === owner) ?? left[0] ?? shards[0]!;
   return {
-    parts: [{ slot, args: [owner === peer ? inner : '0', ...options] }],
+    parts: [{ slot, args: [name === owner ? inner : '0', ...options] }],
     merge([reply]) {
       const [cursor, keys] = reply as [unknown, unknown[]];
-      const next = shards[index + 1];
-      if (String(cursor) !== '0') return [`${slot}/${String(cursor)}/${peer}`, keys];
-      return [next === undefined ? '0' : `${next.slot}/0/`, keys];
+      if (String(cursor) !== '0') return [[String(cursor), name, ...finished].join('/'), keys];
+      return [left.length > 1 ? ['0', '', name, ...finished].join('/') : '0', keys];
     },
   };
 }

@@ -26,6 +26,8 @@ interface Whole {
   readonly bytes: boolean;
   readonly settings: FeedSettings;
   readonly feed: Feed<AnyMessage>;
+  /** False with `reconnect: false`, when a node that has failed once never comes back. */
+  readonly persists: boolean;
 }
 
 /** A cluster's subscriptions. Shard channels follow their slots; the rest go to any node. */
@@ -33,7 +35,10 @@ export class ClusterSubscriber {
   readonly #router: Router;
   readonly #feeds = new Set<Feed<AnyMessage>>();
 
-  constructor(router: Router) {
+  readonly #persists: boolean;
+
+  constructor(router: Router, persists: boolean) {
+    this.#persists = persists;
     this.#router = router;
   }
 
@@ -44,7 +49,10 @@ export class ClusterSubscriber {
     bytes: boolean,
   ): Promise<Subscription<AnyMessage>> {
     const names = checkNames(verb.toLowerCase(), given);
-    const settings = checkFeedOptions(verb.toLowerCase(), options);
+    const asked = checkFeedOptions(verb.toLowerCase(), options);
+    // A node ends a shard subscription with the very push that confirms SUNSUBSCRIBE, and then
+    // refuses that command. Among other callers' commands, the refusal would go to one of them.
+    const settings = verb === 'SSUBSCRIBE' ? { ...asked, multiplex: false } : asked;
     const feed = messageFeed(
       names,
       settings,
@@ -54,7 +62,7 @@ export class ClusterSubscriber {
         for (const part of parts) part.leave();
       },
     );
-    const whole = { router: this.#router, verb, bytes, settings, feed };
+    const whole = { router: this.#router, verb, bytes, settings, feed, persists: this.#persists };
     const parts: Part[] =
       verb === 'SSUBSCRIBE'
         ? names.map((name) => new Part(whole, [name], slotOf(name)))
@@ -105,7 +113,14 @@ class Part implements Destination {
       this.#unseated = false;
       try {
         this.#seat = node.hub.subscriber.seat(
-          { verb, names: this.#names, bytes, feed: this, confirmed: false },
+          {
+            verb,
+            names: this.#names,
+            bytes,
+            feed: this,
+            confirmed: false,
+            impatient: journey.hasChoice,
+          },
           settings,
         );
         await this.#seat.confirmed;
@@ -115,7 +130,7 @@ class Part implements Destination {
       } catch (error) {
         this.leave();
         // Subscribing twice does no harm, so a node that has left the cluster is no reason to fail.
-        if (node.opened?.monitor.state !== 'closed') await journey.recover(node, error);
+        if (node.opened?.monitor.state !== 'closed') await journey.recover(node, error, true);
       }
     }
   }
@@ -158,7 +173,7 @@ class Part implements Destination {
       this.settle().then(
         () => (this.closed ? undefined : this.gap({ reason: 'reconnect' })),
         (error: MillraceError) =>
-          error instanceof ReplyError || error instanceof ClosedError
+          error instanceof ReplyError || error instanceof ClosedError || !this.#whole.persists
             ? this.#whole.feed.end(error)
             : this.#moveSoon(),
       );

@@ -28,6 +28,8 @@ export class Topology {
   readonly nodes: Nodes;
   /** Set while waiting for a layout is pointless, so that calls fail at once. */
   refusal: MillraceError | undefined = undefined;
+  /** Why the layout could not be had, when it was last asked for. */
+  lastFailure: MillraceError | undefined = undefined;
   readonly #seeds: readonly Node[];
   readonly #settings: Settings;
   readonly #owners: (Shard | undefined)[] = Array.from({ length: SLOTS });
@@ -39,7 +41,6 @@ export class Topology {
   readonly #offset = Math.floor(Math.random() * SLOTS);
   #primaries = new Set<Node>();
   #survey: Survey | undefined = undefined;
-  #lastFailure: MillraceError | undefined = undefined;
   #refreshedAt = 0;
   #wanted = false;
   #known = false;
@@ -70,6 +71,10 @@ export class Topology {
       last = shard;
     }
     return [...lowest.values()];
+  }
+
+  primaryOf(slot: number | undefined): Node | undefined {
+    return slot === undefined ? undefined : this.#owners[slot]?.primary;
   }
 
   /** The node for a slot. With none, or one that nobody is known to serve, a node that is healthy. */
@@ -126,7 +131,7 @@ export class Topology {
     const explain = (cause: unknown): MillraceError => failureOf(operation, peer, cause, false);
     const wait = new ReadyWait(scope, this.#waits, peer, explain);
     wait.alarm.set(timeout || Infinity, () =>
-      wait.reject(this.#lastFailure ?? new TimeoutError(`no node answered in ${timeout} ms`)),
+      wait.reject(this.lastFailure ?? new TimeoutError(`no node answered in ${timeout} ms`)),
     );
     return wait.promise;
   }
@@ -155,7 +160,7 @@ export class Topology {
     this.#refreshedAt = now();
     const failure = Array.isArray(findings) ? this.#adopt(findings) : findings;
     if (failure === undefined) this.#backoff.onConnected();
-    this.#lastFailure = failure?.error;
+    this.lastFailure = failure?.error;
     this.#wanted ||= failure !== undefined;
     this.#pauseAlarm.set(
       failure ? this.#backoff.onFailure() : SHORTEST_INTERVAL,

@@ -1,0 +1,38 @@
+import { ConnectionLostError, MillraceError } from '../../native/errors.js';
+import { failureOf } from '../connection/failure.js';
+import { describeParcel, type Parcel } from '../parcel.js';
+import type { Journey } from './journey.js';
+
+const ASKING = Buffer.from('*1\r\n$6\r\nASKING\r\n');
+
+/** Sends a parcel to one node after another, until one runs it or it may not be sent again. */
+export async function deliver(parcel: Parcel, journey: Journey): Promise<unknown> {
+  const wontWait = parcel.failOffline === true;
+  let sentBefore = false;
+  try {
+    for (;;) {
+      const node = journey.node();
+      // An error among a transaction's results can look like a redirect, though the rest has run.
+      let mayHaveRun = parcel.transaction;
+      try {
+        return await node.hub.route.sendParcel({
+          ...parcel,
+          bytes: journey.asking ? Buffer.concat([ASKING, parcel.bytes]) : parcel.bytes,
+          asking: journey.asking,
+          // A node that has not been needed before has no link yet, which says nothing of its health.
+          failOffline: wontWait && !node.healthy,
+          impatient: wontWait || journey.hasChoice,
+          onNotRun: () => (mayHaveRun = false),
+        });
+      } catch (error) {
+        const resend = parcel.resend === true && error instanceof ConnectionLostError;
+        if (resend) sentBefore ||= error.sent === true;
+        else if (mayHaveRun && (error as MillraceError).sent !== false) throw error;
+        await journey.recover(node, error, resend);
+      }
+    }
+  } catch (error) {
+    if (!sentBefore || !(error instanceof MillraceError) || error.sent === true) throw error;
+    throw failureOf(describeParcel(parcel), journey.peer, error, true);
+  }
+}
