@@ -96,9 +96,9 @@ test('after WATCH and a lost link, EXEC is refused', () => {
   );
   expect(error).toMatchObject({ code: 'CONNECTION_LOST', sent: false });
   expect(redis.watch('k', (tx) => tx.get('unguarded'))).toBeNull();
-  expect(thrown(() => redis.watch('k', async (tx) => tx.get(await 'k'))).message).toMatch(
-    /must not be async/,
-  );
+  expect(
+    thrown(() => redis.watch('k', async (tx) => tx.get(await Promise.resolve('k')))).message,
+  ).toMatch(/must not be async/);
 });
 
 test('a blocking command adds its own time, and a late reply reaches nobody', async () => {
