@@ -35,11 +35,12 @@ impl State {
         // A job that is waiting may be about to compute, so free workers are served first.
         let may_share = seat.running == 0
             || self.ready.len + self.nested.len > self.seats.iter().filter(|s| s.is_free()).count();
+        let has_room = seat.running < self.concurrency;
         let lists = [
             (Place::Deferred(index), seat.deferred.len > 0),
-            (Place::Pinned(index), seat.pinned.len > 0),
+            (Place::Pinned(index), seat.pinned.len > 0 && has_room),
             (Place::Nested, self.nested.len > 0 && may_share),
-            (Place::Ready, self.ready.len > 0 && may_share && seat.running < self.concurrency),
+            (Place::Ready, self.ready.len > 0 && may_share && has_room),
         ];
         let first = if seat.turn.is_multiple_of(FAIR_TURN) { seat.turn / FAIR_TURN } else { 0 };
         let own = (0..lists.len()).map(|n| lists[(first + n) % lists.len()]).find(|list| list.1);
@@ -76,7 +77,7 @@ impl State {
         for index in 0..self.seats.len() {
             let seat = &self.seats[index];
             let has_own = seat.pinned.len + seat.deferred.len > 0;
-            if seat.sleeps() && (has_own || (seat.running > 0 && self.source(index).is_some())) {
+            if seat.sleeps() && (has_own || seat.running > 0) && self.source(index).is_some() {
                 self.seats[index].wake();
             }
         }

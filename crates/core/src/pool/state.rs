@@ -30,7 +30,7 @@ pub(super) struct State {
     pub ready: Lane,
     pub nested: Lane,
     pub strands: HashMap<u32, Strand>,
-    /// The most jobs that a worker runs before it leaves the ready ones alone.
+    /// The most jobs that a worker runs before it leaves the owner's alone.
     pub concurrency: usize,
     pub running: usize,
     pub completed: u64,
