@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { serialize } from 'node:v8';
 import { LimitError } from '../native/errors.js';
 import * as tag from './format.js';
+import { isHostObject } from './host.js';
 import { movedWith } from './transfer.js';
 import { Writer } from './writer.js';
 
@@ -161,8 +162,9 @@ export class Encoder extends Writer {
     else if (types.isArrayBuffer(value) && !(value as { resizable?: boolean }).resizable) {
       this.block(tag.ARRAY_BUFFER, new Uint8Array(value));
     } else if (types.isRegExp(value) || types.isBoxedPrimitive(value)) this.#serialized(value);
-    else if (Object.prototype.toString.call(value) !== '[object Object]') this.#foreign(value);
-    else this.#fields(tag.OBJECT, value, depth);
+    else if (Object.prototype.toString.call(value) !== '[object Object]' || isHostObject(value)) {
+      this.#foreign(value);
+    } else this.#fields(tag.OBJECT, value, depth);
   }
 
   #error(error: Error, depth: number): void {
@@ -203,6 +205,10 @@ export class Encoder extends Writer {
   #serialized(value: object): void {
     if (types.isSharedArrayBuffer(ArrayBuffer.isView(value) ? value.buffer : value)) {
       throw new TypeError('shared memory cannot be cloned here; pass it as an argument of a job');
+    }
+    if (isHostObject(value)) {
+      const { name } = value.constructor;
+      throw new TypeError(`the ${name} cannot be cloned here; pass it as an argument of a job`);
     }
     let bytes: Buffer;
     try {
