@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { MillraceError } from '../native/errors.js';
-import { kindOf } from '../task/internal.js';
+import { kindOf, outsideTasks } from '../task/internal.js';
 
 export type JobFunction = (...args: unknown[]) => unknown;
 type Exports = Record<string, unknown>;
@@ -21,7 +21,12 @@ let tsxRegistered = false;
 export async function loadExport(key: string): Promise<JobFunction> {
   const space = key.indexOf(' ');
   const [href, name] = [key.slice(0, space), key.slice(space + 1)];
-  if (!modules.has(href)) modules.set(href, load(href));
+  // What a module starts as it loads belongs to no job, since it serves them all.
+  if (!modules.has(href))
+    modules.set(
+      href,
+      outsideTasks(() => load(href)),
+    );
   const exports = await modules.get(href)!;
   // Node finds only some of a CommonJS module's names; the rest are on its default export.
   const holder = name in exports ? exports : (Object(exports['default']) as Exports);

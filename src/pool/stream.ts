@@ -57,6 +57,8 @@ export class JobStream implements AsyncIterableIterator<unknown, undefined> {
     scope.role = 'daemon';
     scope.reason = parent?.reason;
     void this.#production.promise.then(() => scope.drain());
+    if (caller !== parent)
+      producer.cancel(cancellation('the stream was canceled because its task ended'));
   }
 
   push(value: unknown): void {
