@@ -70,6 +70,9 @@ class Gateway {
 
 export type { Gateway };
 
+/** What other threads may be waiting for this one to do, and so is done during a blocking wait. */
+export const chores = new Set<() => void>();
+
 let opened: Gateway | undefined;
 
 export function gateway(): Gateway {

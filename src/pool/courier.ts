@@ -55,6 +55,11 @@ export class Depot implements Courier {
     this.#ports.delete(party);
   }
 
+  /** Answers what the workers have asked so far. */
+  serve(): void {
+    for (const party of this.#ports.keys()) this.#catchUp(party);
+  }
+
   clear(): void {
     this.#held.clear();
   }

@@ -4,7 +4,7 @@ import { addon } from '../native/addon.js';
 import { driver, hold, release } from '../native/driver.js';
 import { ClosedError, LimitError } from '../native/errors.js';
 import { BUSY, CANCELING, IDLE, RECORD_HEAD, REFUSED, ROOM, START } from '../native/layout.js';
-import type { Memory } from '../native/threads.js';
+import { chores, type Memory } from '../native/threads.js';
 import { clearTimeout, MAX_TIMER_DELAY, setTimeout } from '../native/timers.js';
 import { Latch } from '../task/internal.js';
 import type { Obituary, Target } from './call.js';
@@ -55,6 +55,7 @@ export class PoolOwner extends Party {
     this.#settings = settings;
     this.#crew = new Crew(settings.worker, this.courier, (party, how) => this.#bury(party, how));
     this.#quiet.raise();
+    chores.add(this.#serve);
   }
 
   /** The pool's number for an `exportKey`. */
@@ -106,6 +107,7 @@ export class PoolOwner extends Party {
     this.#lastStats = this.stats();
     this.courier.clear();
     this.#keepAlive(false);
+    chores.delete(this.#serve);
     this.leave();
   }
 
@@ -156,6 +158,12 @@ export class PoolOwner extends Party {
       this.#watch(party, view.getInt32(RECORD_HEAD, true), view.getInt32(RECORD_HEAD + 4, true));
     }
   }
+
+  /** Starts workers, admits calls and hands out attachments, without the event loop. */
+  readonly #serve = (): void => {
+    while (this.next(false, false));
+    this.courier.serve();
+  };
 
   /** When this gives 0, `ROOM` follows. */
   #space(): number {

@@ -3,7 +3,7 @@ import { Decoder, encode, type OpenEnd, type Portable } from '../../codec/index.
 import { addon } from '../../native/addon.js';
 import { hold, release, sleepers } from '../../native/driver.js';
 import { TimeoutError, WorkerDiedError, type ErrorDetails } from '../../native/errors.js';
-import { gateway, Memory } from '../../native/threads.js';
+import { chores, gateway, Memory } from '../../native/threads.js';
 import { now } from '../../native/timers.js';
 import { isCanceled } from '../../task/index.js';
 import { currentScope } from '../../task/internal.js';
@@ -40,6 +40,8 @@ export class Link {
   /** Opens an end that has come in a message. */
   readonly claimEnd: OpenEnd;
   readonly #pending = new Map<number, Pending>();
+  /** The tickets among them that wait for a value. */
+  readonly #receipts = new Set<number>();
   #enrolled = false;
 
   constructor(name: number, member: number, claimEnd: OpenEnd) {
@@ -63,6 +65,16 @@ export class Link {
   /** Spinning is of no use behind an earlier wait, which goes first. */
   get maySpin(): 0 | 1 {
     return this.#pending.size === 0 ? 1 : 0;
+  }
+
+  /**
+   * Whether a receive on this thread still waits once those that can have been served. The oldest
+   * value goes to whoever asks first, so a later receive would otherwise take an earlier one's.
+   */
+  isReceiveAhead(): boolean {
+    if (this.#receipts.size === 0) return false;
+    this.wake();
+    return this.#receipts.size > 0;
   }
 
   /** Counts this thread as a sender. */
@@ -99,7 +111,9 @@ export class Link {
 
   /** Starts to wait for room or for a value, and gives the ticket. */
   enlist(forRoom: boolean, pending: Pending): number {
-    return this.track(addon().channelAwait(this.member, forRoom, group), pending);
+    const ticket = addon().channelAwait(this.member, forRoom, group);
+    if (!forRoom) this.#receipts.add(ticket);
+    return this.track(ticket, pending);
   }
 
   track(ticket: number, pending: Pending): number {
@@ -114,6 +128,7 @@ export class Link {
   /** Drops a wait that the channel has ended. */
   untrack(ticket: number): boolean {
     if (!this.#pending.delete(ticket)) return false;
+    this.#receipts.delete(ticket);
     if (this.#pending.size === 0) {
       sleepers.delete(this.member);
       release();
@@ -146,6 +161,7 @@ export class Link {
       const ticket = begin();
       for (this.wake(); this.#pending.has(ticket); this.wake()) {
         if (isCanceled()) return currentScope()!.reason;
+        for (const chore of chores) chore();
         const left = end - now();
         if (left <= 0) return new TimeoutError(`${operation}: timed out after ${ms} ms`);
         addon().channelBlock(this.member, Math.min(left, BLOCK_SLICE_MS));

@@ -72,6 +72,8 @@ export class ParcelWait extends Wait<void> {
     this.#parcel = parcel;
     this.#isBatch = isBatch;
     parcel.onEnd = () => (parcel.complete ? this.handOver() : this.handOverError(parcel.refusal()));
+    // A getter among the values may have cancelled the task.
+    if (scope?.reason !== undefined) this.cancel(scope.reason);
   }
 
   cancel(reason: CanceledError): void {

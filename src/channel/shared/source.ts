@@ -63,6 +63,7 @@ export class SharedSource implements Source {
 
   poll(): unknown {
     startGroup();
+    if (this.link.isReceiveAhead()) return NOT_READY;
     return this.take(this.#patient ? this.link.maySpin : 0, 0);
   }
 
