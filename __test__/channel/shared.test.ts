@@ -1,6 +1,16 @@
 import { once } from 'node:events';
+import { BlockList } from 'node:net';
 import { Worker } from 'node:worker_threads';
-import { channel, openShared, select, sharedChannel, sleep, spawn, thunk } from 'millrace';
+import {
+  channel,
+  openShared,
+  select,
+  sharedChannel,
+  sleep,
+  spawn,
+  thunk,
+  type Task,
+} from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { cells, range, setUp } from '../pool/pools.js';
 import { errorOf, hasSettled } from '../task/probes.js';
@@ -29,6 +39,14 @@ describe('as a local channel does', () => {
     expect(await Promise.all(receives)).toEqual(['a', 'b']);
     const send = c.send('d');
     expect([c.size, c.tryReceive().value, await send]).toEqual([0, 'd', undefined]);
+  });
+
+  test('a later receive does not overtake one that has yet to be woken', async () => {
+    const c = sharedChannel<number>(8);
+    const first = c.receive();
+    for (const n of [1, 2, 3]) c.trySend(n);
+    const [second, third] = [c.receive(), c.tryReceive().value];
+    expect([await first, await second, third]).toEqual([1, 2, 3]);
   });
 
   test('closing hands values back, with the cause', async () => {
@@ -82,7 +100,23 @@ test('what cannot be cloned sends nothing', async () => {
   await expect(c.sendAll([1, Symbol('s')])).rejects.toThrow('symbol s cannot be cloned');
   await expect(c.send(cells())).rejects.toThrow('argument of a job');
   expect(() => c.trySend(Promise.resolve())).toThrow('Promise cannot be cloned');
+  expect(() => c.trySend(new BlockList())).toThrow('BlockList cannot be cloned');
   expect(c.size).toBe(0);
+});
+
+test.each(['send', 'sendAll'])('a getter that cancels its own %s ends the wait', async (verb) => {
+  const c = sharedChannel<unknown>();
+  const value = {
+    get field() {
+      return void sender.cancel();
+    },
+  };
+  const sender: Task<void> = spawn(async () => {
+    await sleep(0);
+    await (verb === 'send' ? c.send(value) : c.sendAll([value]));
+  });
+  expect(await errorOf(sender)).toMatchObject({ code: 'CANCELED' });
+  expect(c.tryReceive().ok).toBe(false);
 });
 
 test.each([0, 1, 64])(
@@ -118,6 +152,14 @@ test('a fast producer waits for a slow consumer, and timers fire on both threads
     expect(Atomics.load(progress, 0)).toBeLessThanOrEqual(received + 8);
   }
   expect([received, await flood]).toEqual([40, undefined]);
+});
+
+test('a blocking receive does not keep its own pool from running the sender', async () => {
+  const { jobs } = setUp({ threads: 1, maxQueue: 1 });
+  const c = sharedChannel<number>();
+  const calls = [jobs.echo(0), jobs.echo(1), jobs.flood(c.sender, 1, cells())];
+  expect(c.receiveSync({ timeout: 20_000 })).toBe(0);
+  await Promise.all(calls);
 });
 
 describe('an end travels', () => {

@@ -46,6 +46,13 @@ describe('cancelling', () => {
     expect(await caller).toBe('what it had so far');
   });
 
+  test('befalls a stream whose task has ended before it begins', async () => {
+    const { pool, jobs, begun: events } = setUp();
+    await spawn(() => void jobs.count(1000, undefined, events));
+    await pool.join();
+    expect(events.tryReceive().value).toBe('cleaned up');
+  });
+
   test('ends a blocking receive, which has taken nothing', async () => {
     const { jobs, begun, gate } = setUp();
     const caller = spawn(() => jobs.block(begun, gate));
@@ -151,6 +158,13 @@ describe('a module', () => {
   test('in TypeScript with no loader names the remedy', async () => {
     const typed: any = setUp().pool.bind(moduleOf('typed.mts', 'export enum Kind { A }'));
     await expect(typed.run()).rejects.toThrow('install tsx');
+  });
+
+  test.each(['post', 'dispatch'])('loads apart from the job whose %s needs it', async (via) => {
+    const { jobs } = setUp();
+    const spawner = new URL('./spawner.js', import.meta.url).href;
+    expect(await jobs.delegateTo(spawner, via, 'state')).toBe('running');
+    expect(await jobs.delegateTo(spawner, via, 'state')).toBe('running');
   });
 
   test('may be CommonJS', async () => {

@@ -44,6 +44,13 @@ export async function wait(begun, gate) {
   return gate.receive();
 }
 
+/** Between the two, its worker has had turns in which to take another job. */
+export async function waitTwice(begun, gate) {
+  await wait(begun, gate);
+  await sleep(1);
+  return wait(begun, gate);
+}
+
 export async function waitAndCleanUp(events) {
   try {
     await events.send('begun');
@@ -81,6 +88,7 @@ export async function fibonacci(n, via) {
 }
 
 export const delegate = (via, name, ...args) => nested(via)[name](...args);
+export const delegateTo = (url, via, name) => currentPool().bind(url, { via })[name]();
 export const delegateMoving = (bytes) => nested('post').reverse(transfer(bytes));
 export const leaveJob = (begun, gate) => void nested('post').wait(begun, gate);
 

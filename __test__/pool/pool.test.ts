@@ -1,3 +1,4 @@
+import { SocketAddress } from 'node:net';
 import { once } from 'node:events';
 import { MessageChannel } from 'node:worker_threads';
 import { frameStats, LimitError, runOn, spawn, ThreadPool, transfer, workGuard } from 'millrace';
@@ -87,9 +88,12 @@ describe('inside a job', () => {
   test('a worker with nothing to do steals a deferred job', async () => {
     const { pool, jobs, begun, gate } = setUp({ threads: 2 });
     const result = jobs.deferAndBlock(begun, gate);
-    while (begun.size === 0) await jobs.echo(0);
+    const theft = begun.receive();
+    // After the theft both workers are blocked, so the last of these jobs stays queued.
+    while ((await Promise.race([theft, jobs.echo(0)])) === 0);
     await gate.sendAll(['go', 'go']);
     expect([await result, pool.stats().stolen]).toEqual(['go', 1]);
+    await pool.join();
   });
 
   test.each(['leaveJob', 'leaveClosure'])('join waits for what %s leaves', async (name) => {
@@ -129,6 +133,11 @@ describe('buffers', () => {
   });
 });
 
+test("Node's cloneable objects arrive whole, though they do not name their class", async () => {
+  const address = await setUp().jobs.echo(new SocketAddress({ port: 80 }));
+  expect([address instanceof SocketAddress, address.port]).toEqual([true, 80]);
+});
+
 describe('limits', () => {
   test('past maxQueue a call waits its turn, and can be cancelled there', async () => {
     const { pool, jobs, begun, gate } = setUp({ threads: 1, maxQueue: 2, concurrency: 1 });
@@ -151,6 +160,20 @@ describe('limits', () => {
     const [first, bytes] = [jobs.echo(1), new Uint8Array(4)];
     expect(await errorOf(jobs.echo(transfer(bytes)))).toMatchObject({ code: 'LIMIT' });
     expect([await first, bytes.length]).toEqual([1, 4]);
+  });
+
+  test('concurrency holds back a strand that lives on the worker', async () => {
+    const { pool, jobs, begun, gate } = setUp({ threads: 1, concurrency: 1 });
+    const strand: any = pool.strand().bind(jobsUrl);
+    await strand.echo(0);
+    const first = jobs.waitTwice(begun, gate);
+    await begun.receive();
+    const second = strand.echo(1);
+    await gate.send(0);
+    await begun.receive();
+    expect(pool.stats()).toMatchObject({ running: 1, queued: 1 });
+    await gate.send(0);
+    expect([await first, await second]).toEqual([0, 1]);
   });
 
   test('a work guard keeps join waiting', async () => {
