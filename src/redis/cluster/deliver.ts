@@ -26,8 +26,9 @@ export async function deliver(parcel: Parcel, journey: Journey): Promise<unknown
         });
       } catch (error) {
         const resend = parcel.resend === true && error instanceof ConnectionLostError;
-        if (resend) sentBefore ||= error.sent === true;
-        else if (mayHaveRun && (error as MillraceError).sent !== false) throw error;
+        // A node's own connection may have sent it twice before the redirect came.
+        if (parcel.resend) sentBefore ||= (error as MillraceError).sent === true;
+        if (!resend && mayHaveRun && (error as MillraceError).sent !== false) throw error;
         await journey.recover(node, error, resend);
       }
     }
