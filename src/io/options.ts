@@ -1,8 +1,6 @@
 import { constants } from 'node:buffer';
 import { checkCount, kindOf } from '../task/internal.js';
 
-export { checkOptions as checkOptionNames } from '../task/internal.js';
-
 /** The default limit of whatever gathers a whole stream in memory. */
 export const DEFAULT_MAX_SIZE = 64 * 1024 * 1024;
 

@@ -1,5 +1,4 @@
-import { checkOptionNames } from '../io/options.js';
-import { checkDuration, checkFunction } from '../task/internal.js';
+import { checkDuration, checkFunction, checkOptions } from '../task/internal.js';
 import { RedisChannel } from './channel/channel.js';
 import type { RedisChannelOptions } from './channel/types.js';
 import { Hub } from './hub.js';
@@ -19,7 +18,7 @@ export interface CloseOptions {
 }
 
 export function closeTimeout(options: CloseOptions | undefined): number {
-  checkOptionNames('close', options, ['timeout']);
+  checkOptions('close', options, ['timeout']);
   return checkDuration('close: timeout', options?.timeout ?? 5000);
 }
 

@@ -1,9 +1,14 @@
 import { isBytes } from '../io/bytes.js';
-import { checkOptionNames } from '../io/options.js';
 import { formatTarget, type Target } from '../native/target.js';
 import { checkAddress, socketPathOf } from '../net/address.js';
 import { clientTls, type TlsOptions } from '../net/tls.js';
-import { checkCount, checkDuration, checkFunction, kindOf } from '../task/internal.js';
+import {
+  checkCount,
+  checkDuration,
+  checkFunction,
+  checkOptions,
+  kindOf,
+} from '../task/internal.js';
 import type { Address } from '../native/socket.js';
 import { cacheFrom, type CacheOptions, type CacheSettings } from './cache/options.js';
 import type { Locator } from './connection/locator.js';
@@ -156,7 +161,7 @@ export function settingsFrom(
   const isUrl = typeof first === 'string' || first instanceof URL;
   const given: Record<string, unknown> = { ...DEFAULTS, ...(isUrl && parseUrl(String(first))) };
   for (const options of isUrl ? [second] : [first, second]) {
-    checkOptionNames(caller, options, known);
+    checkOptions(caller, options, known);
     for (const name of known) {
       given[name] = (options as Record<string, unknown> | undefined)?.[name] ?? given[name];
     }
@@ -231,7 +236,7 @@ function setupFrom(value: unknown): Words[] {
 function reconnectFrom(value: unknown): Settings['reconnect'] {
   if (value === false) return false;
   const options = (value === true ? {} : value) as ReconnectOptions;
-  checkOptionNames('Redis: reconnect', options, ['minDelay', 'maxDelay']);
+  checkOptions('Redis: reconnect', options, ['minDelay', 'maxDelay']);
   const min = checkDuration('Redis: reconnect.minDelay', options.minDelay ?? 50);
   const max = checkDuration('Redis: reconnect.maxDelay', options.maxDelay ?? Math.max(min, 2000));
   if (options.minDelay !== undefined && min > max) {

@@ -1,4 +1,4 @@
-import { checkOptionNames } from '../io/options.js';
+import { checkOptions } from '../task/internal.js';
 import type { MillraceError } from '../native/errors.js';
 import { Commands, type Reply } from './commands/index.js';
 import { sendScript, type Script } from './commands/script.js';
@@ -47,7 +47,7 @@ export class Request<
     options: RequestOptions = {},
   ) {
     super();
-    checkOptionNames(transaction ? 'multi' : 'request', options, ['resend', 'failOffline']);
+    checkOptions(transaction ? 'multi' : 'request', options, ['resend', 'failOffline']);
     this.#sender = sender;
     this.#reading = reading;
     this.#transaction = transaction;

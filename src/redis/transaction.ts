@@ -1,6 +1,5 @@
-import { checkOptionNames } from '../io/options.js';
 import { ClosedError, type MillraceError } from '../native/errors.js';
-import { checkCount, checkFunction } from '../task/internal.js';
+import { checkCount, checkFunction, checkOptions } from '../task/internal.js';
 import type { Timing } from './mode.js';
 import { parcelOf, type Parcel, type Sender } from './parcel.js';
 import { Command, type Argument } from './protocol/command.js';
@@ -42,7 +41,7 @@ export function planWatch(
   options: WatchOptions | undefined,
 ): WatchPlan {
   checkFunction('watch: the body', body);
-  checkOptionNames('watch', options, ['retries']);
+  checkOptions('watch', options, ['retries']);
   const list: readonly unknown[] = Array.isArray(keys) ? keys : [keys];
   if (list.length === 0) throw new RangeError('watch: it needs at least one key');
   const parcel = parcelOf(WATCH, list, IGNORED, Infinity);

@@ -1,7 +1,6 @@
-import { checkOptionNames } from '../io/options.js';
 import { composed, paced, throwIfCanceled } from '../io/progress.js';
 import { LimitError, MillraceError } from '../native/errors.js';
-import { checkCount, checkFunction } from '../task/internal.js';
+import { checkCount, checkFunction, checkOptions } from '../task/internal.js';
 
 /** `FUSE`: the failure that a fuse injects. */
 export class FuseError extends MillraceError {
@@ -36,7 +35,7 @@ export interface FuseOptions {
 export function fuse(body: (fuse: Fuse) => unknown, options?: FuseOptions): Promise<number> {
   return composed(async () => {
     checkFunction('fuse: the body', body);
-    checkOptionNames('fuse', options, ['maxRuns']);
+    checkOptions('fuse', options, ['maxRuns']);
     const maxRuns = checkCount('fuse: maxRuns', options?.maxRuns ?? 10_000, 1);
     for (let run = 1; run <= maxRuns; run++) {
       throwIfCanceled();

@@ -1,8 +1,7 @@
-import { checkOptionNames } from '../io/options.js';
 import { paced, throwIfCanceled } from '../io/progress.js';
 import { hasMethods } from '../io/shape.js';
 import { ClosedError } from '../native/errors.js';
-import { checkCount, currentScope, Queue, QueuedWait } from '../task/internal.js';
+import { checkCount, checkOptions, currentScope, Queue, QueuedWait } from '../task/internal.js';
 import type { Fuse } from './fuse.js';
 
 /** Options of the mock streams. Each takes notice of those that concern it. */
@@ -25,7 +24,7 @@ export class Gate {
   #closed = false;
 
   constructor(caller: string, cap: 'maxReadSize' | 'maxWriteSize', options?: MockOptions) {
-    checkOptionNames(caller, options, ['fuse', 'maxReadSize', 'maxWriteSize', 'open']);
+    checkOptions(caller, options, ['fuse', 'maxReadSize', 'maxWriteSize', 'open']);
     this.maxSize = checkCount(`${caller}: ${cap}`, options?.[cap] ?? Infinity, 1);
     this.#fuse = options?.fuse;
     if (this.#fuse !== undefined && !hasMethods(this.#fuse, 'check')) {

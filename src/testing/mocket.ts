@@ -1,8 +1,7 @@
 import { piecesToWrite, type WriteData } from '../io/bytes.js';
-import { checkOptionNames } from '../io/options.js';
 import { ClosedError, MillraceError } from '../native/errors.js';
 import { Socket } from '../net/socket.js';
-import { checkCount, currentScope, failed } from '../task/internal.js';
+import { checkCount, checkOptions, currentScope, failed } from '../task/internal.js';
 import { Script } from './script.js';
 import { connectedPair } from './socket-pair.js';
 
@@ -62,7 +61,7 @@ export class Mocket extends Socket {
  */
 export function mocketPair(options?: MocketOptions): Promise<[Mocket, Socket]> {
   try {
-    checkOptionNames('mocketPair', options, ['maxReadSize', 'maxWriteSize']);
+    checkOptions('mocketPair', options, ['maxReadSize', 'maxWriteSize']);
     const maxRead = checkCount('mocketPair: maxReadSize', options?.maxReadSize ?? Infinity, 1);
     const maxWrite = checkCount('mocketPair: maxWriteSize', options?.maxWriteSize ?? Infinity, 1);
     return connectedPair((near, far) => [

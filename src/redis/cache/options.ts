@@ -1,5 +1,4 @@
-import { checkOptionNames } from '../../io/options.js';
-import { checkCount, checkDuration } from '../../task/internal.js';
+import { checkCount, checkDuration, checkOptions } from '../../task/internal.js';
 
 /** The bounds of the client-side cache. Past one, the least recently used replies go. */
 export interface CacheOptions {
@@ -15,7 +14,7 @@ export type CacheSettings = { readonly [Name in keyof CacheOptions]-?: number };
 
 export function cacheFrom(given: unknown): CacheSettings | undefined {
   if (given === undefined) return undefined;
-  checkOptionNames('Redis: cache', given, ['maxEntries', 'maxBytes', 'maxAge']);
+  checkOptions('Redis: cache', given, ['maxEntries', 'maxBytes', 'maxAge']);
   const { maxEntries = 10_000, maxBytes = 64 * 2 ** 20, maxAge = 60_000 } = given as CacheOptions;
   return {
     maxEntries: checkCount('Redis: cache.maxEntries', maxEntries, 1),

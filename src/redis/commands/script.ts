@@ -1,5 +1,4 @@
-import { checkOptionNames } from '../../io/options.js';
-import { currentScope, excused, kindOf } from '../../task/internal.js';
+import { checkOptions, currentScope, excused, kindOf } from '../../task/internal.js';
 import { dispatch, refuse } from '../mode.js';
 import { Command, type Argument } from '../protocol/command.js';
 import { ReplyError } from '../protocol/reply-error.js';
@@ -49,7 +48,7 @@ export class Script {
     if (typeof source !== 'string') {
       throw new TypeError(`Script: the source must be a string, not ${kindOf(source)}`);
     }
-    checkOptionNames('Script', options, ['readonly']);
+    checkOptions('Script', options, ['readonly']);
     const readonly = options?.readonly ?? false;
     if (typeof readonly !== 'boolean') {
       throw new TypeError(`Script: readonly must be true or false, not ${kindOf(readonly)}`);

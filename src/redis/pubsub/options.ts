@@ -1,5 +1,4 @@
-import { checkOptionNames } from '../../io/options.js';
-import { checkCount, checkFunction, kindOf } from '../../task/internal.js';
+import { checkCount, checkFunction, checkOptions, kindOf } from '../../task/internal.js';
 import type { Gap } from './feed.js';
 
 /** Options of `pushes`, and of every subscription. */
@@ -52,7 +51,7 @@ export function checkFeedOptions(
   options: SubscribeOptions | undefined,
 ): FeedSettings {
   const known = ['onGap', 'maxBytes', ...(caller === 'pushes' ? [] : ['overflow', 'multiplex'])];
-  checkOptionNames(caller, options, known);
+  checkOptions(caller, options, known);
   const { onGap, maxBytes = 64 * 2 ** 20, overflow = 'drop', multiplex = false } = options ?? {};
   if (onGap !== undefined) checkFunction(`${caller}: onGap`, onGap);
   if (overflow !== 'drop' && overflow !== 'pause') {

@@ -1,4 +1,4 @@
-import { checkOptionNames } from '../../io/options.js';
+import { checkOptions } from '../../task/internal.js';
 import type { Address } from '../../native/socket.js';
 import { checkAddress } from '../../net/address.js';
 import type { ServerRole } from '../connection/setup.js';
@@ -45,7 +45,7 @@ export function serviceFrom(given: RedisOptions): Service | undefined {
   if (role !== 'primary' && role !== 'replica') {
     throw new TypeError("Redis: role must be 'primary' or 'replica'");
   }
-  checkOptionNames('Redis: sentinel', sentinel, OWN);
+  checkOptions('Redis: sentinel', sentinel, OWN);
   const options = { ...sentinel };
   const seeds = sentinels.map((seed: SentinelAddress | undefined) =>
     checkAddress('Redis: sentinels', seed?.host, seed?.port ?? 26_379, 1),

@@ -1,7 +1,6 @@
 import { isBytes } from '../../io/bytes.js';
-import { checkOptionNames } from '../../io/options.js';
 import { ClosedError, EofError, MillraceError } from '../../native/errors.js';
-import { checkCount, kindOf } from '../../task/internal.js';
+import { checkCount, checkOptions, kindOf } from '../../task/internal.js';
 import type { Reply } from '../commands/replies.js';
 import type { ReplySink } from '../protocol/builder.js';
 import { Decoder } from '../protocol/decoder.js';
@@ -35,7 +34,7 @@ export class ReplyParser<T = Reply> implements Disposable {
   #fault: MillraceError | undefined = undefined;
 
   constructor(options?: ReplyParserOptions<T>) {
-    checkOptionNames('ReplyParser', options, ['shape', 'maxReplySize']);
+    checkOptions('ReplyParser', options, ['shape', 'maxReplySize']);
     const { shape, maxReplySize = 2 ** 30 } = options ?? {};
     const limit = Math.min(checkCount('ReplyParser: maxReplySize', maxReplySize), 2 ** 31 - 1);
     this.#gatherer = new Gatherer(

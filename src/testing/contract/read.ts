@@ -1,5 +1,4 @@
 import { piecesToFill } from '../../io/bytes.js';
-import { checkOptionNames } from '../../io/options.js';
 import { composed } from '../../io/progress.js';
 import { sizeOf } from '../../io/sequence.js';
 import {
@@ -11,7 +10,7 @@ import {
 } from '../../io/shape.js';
 import type { BufferSource, Input, ReadSource, ReadStream } from '../../io/stream.js';
 import { spawn } from '../../task/index.js';
-import { checkFunction, ignore } from '../../task/internal.js';
+import { checkFunction, checkOptions, ignore } from '../../task/internal.js';
 import {
   demand,
   demandBytes,
@@ -55,7 +54,7 @@ export function checkReadContract(
   const caller = 'checkReadContract';
   return composed(() => {
     checkFunction(`${caller}: the first argument`, open);
-    checkOptionNames(caller, options, ['idle', 'timeout']);
+    checkOptions(caller, options, ['idle', 'timeout']);
     const rigOf = (own: (stream: unknown) => void): Rig => ({
       async open(bytes) {
         const stream = await open(Buffer.from(bytes));

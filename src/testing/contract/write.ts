@@ -1,7 +1,6 @@
 import { isBytes, type WriteData } from '../../io/bytes.js';
 import { BufferCursor } from '../../io/cursor.js';
 import { roomIn } from '../../io/lifted-sink.js';
-import { checkOptionNames } from '../../io/options.js';
 import { composed } from '../../io/progress.js';
 import { copyPieces, sizeOf } from '../../io/sequence.js';
 import {
@@ -13,7 +12,7 @@ import {
   isWriteStream,
 } from '../../io/shape.js';
 import type { BufferSink, Output, WriteStream } from '../../io/stream.js';
-import { checkFunction, kindOf } from '../../task/internal.js';
+import { checkFunction, checkOptions, kindOf } from '../../task/internal.js';
 import {
   demand,
   demandBytes,
@@ -48,7 +47,7 @@ export function checkWriteContract(
   const caller = 'checkWriteContract';
   return composed(() => {
     checkFunction(`${caller}: the first argument`, open);
-    checkOptionNames(caller, options, ['timeout']);
+    checkOptions(caller, options, ['timeout']);
     const rigOf = (own: (stream: unknown) => void) => async () => {
       const output = await open();
       own(output?.stream);
