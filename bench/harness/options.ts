@@ -3,8 +3,8 @@ import { parseArgs } from 'node:util';
 export const USAGE = `Usage: npm run bench -- [row...] [options]
 
   --only A,B        only the contenders whose names start with A or B
-  --seconds S       the length of a round (0.15)
-  --rounds N        rounds for each contender (21)
+  --seconds S       the length of a round (0.5)
+  --rounds N        rounds for each contender (7)
   --warmup S        the length of the warm-up (1)
   --node-flag=FLAG  passed to Node in each contender, and repeatable; with --cpu-prof,
                     the profiles are named ROW.CONTENDER.cpuprofile
@@ -43,8 +43,8 @@ export function parseOptions(args: string[], known: string[]) {
   return {
     rows: positionals.length > 0 ? positionals : known,
     only: values.only?.split(','),
-    seconds: amount('seconds', 0.15, 0.02),
-    rounds: amount('rounds', 21, 1),
+    seconds: amount('seconds', 0.5, 0.02),
+    rounds: amount('rounds', 7, 1),
     warmup: amount('warmup', 1, 0.02),
     nodeFlags: values['node-flag'] ?? [],
     json: values.json ?? false,
