@@ -104,9 +104,11 @@ test('it is emptied when the link drops', async () => {
   const link = await relay(server);
   const redis = await cached({}, link);
   expect(await redis.get('unheard')).toBeNull();
+  const dropped = new Promise((resolve) => redis.onStateChange(resolve));
+  // The relay cuts the link in place of passing on the invalidation.
   link.cutAfter.down = 0;
   await client(server).set('unheard', 'changed');
-  await rejection(redis.ping());
+  expect(await dropped).toBe('reconnecting');
   await redis.ready();
   expect(await redis.get('unheard')).toBe('changed');
 });
