@@ -4,7 +4,7 @@ import { TimeoutError, type MillraceError } from './errors.js';
 import { resolveHostBlocking } from './resolve.js';
 import { NOT_YET, RawSocket } from './socket.js';
 import { formatTarget, type Target } from './target.js';
-import { now } from './timers.js';
+import { blockFor, now } from './timers.js';
 import { TlsSocket } from './tls-socket.js';
 
 /** The longest stay in native code, where a worker cannot be terminated. */
@@ -122,7 +122,7 @@ export class BlockingSocket {
     do {
       const raw = RawSocket.connectLocal(path, false);
       if (raw !== undefined) return BlockingSocket.#finish(raw, deadline);
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, BUSY_PAUSE);
+      blockFor(BUSY_PAUSE);
     } while (now() < deadline);
     return undefined;
   }

@@ -11,3 +11,8 @@ export const now: () => number = performance.now.bind(performance);
 
 /** The longest delay that Node's timers take: they fire at once when given more. */
 export const MAX_TIMER_DELAY = 2 ** 31 - 1;
+
+/** Stops this thread, its event loop included, for `ms`. */
+export function blockFor(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+}

@@ -1,3 +1,4 @@
+import { blockFor } from '../../native/timers.js';
 import { settingsFrom, type RedisOptions, type Settings } from '../options.js';
 import { parcelOf } from '../parcel.js';
 import { Command, type Argument } from '../protocol/command.js';
@@ -94,7 +95,7 @@ export class RedisSync extends RedisCommands<string, 'sync'> implements Disposab
         watcher.over = true;
         this.#unwatch(sender);
       }
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseAfterConflict(conflicts));
+      blockFor(pauseAfterConflict(conflicts));
     }
   }
 
