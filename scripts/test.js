@@ -9,12 +9,15 @@ import { run, runTool } from './steps/run.js';
 const SOCKET_SUITES = ['__test__/net/', '__test__/io/', '__test__/redis/'];
 
 // Tests flush and kill servers, so they must never learn of the user's own.
-const onDefaultReactor = { env: { REDIS_URL: undefined, MILLRACE_REACTOR: undefined } };
-const onThreadReactor = { env: { REDIS_URL: undefined, MILLRACE_REACTOR: 'thread' } };
+const onDefaultReactor = {
+  env: { REDIS_URL: undefined, MILLRACE_REACTOR: undefined },
+  record: true,
+};
+const onThreadReactor = { env: { REDIS_URL: undefined, MILLRACE_REACTOR: 'thread' }, record: true };
 
 const suites = {
-  cargo: () => run('cargo', ['test', '--locked', '--workspace']),
-  loom: () => cargoWithLoom('test', ['--release']),
+  cargo: () => run('cargo', ['test', '--locked', '--workspace'], { record: true }),
+  loom: () => cargoWithLoom('test', ['--release'], { record: true }),
   vitest: () => runTool('vitest', 'vitest', ['run'], onDefaultReactor),
   'vitest:thread': () =>
     runTool('vitest', 'vitest', ['run', '--typecheck=false', ...SOCKET_SUITES], onThreadReactor),

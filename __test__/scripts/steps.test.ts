@@ -56,6 +56,43 @@ test('checks go on after a failure, but not after an interruption', async () => 
   expect(later).toHaveBeenCalledOnce();
 });
 
+test('the last lines name each failed test, with the start of its error', async () => {
+  const silenced = [vi.spyOn(console, 'log'), vi.spyOn(console, 'error')];
+  for (const spy of silenced) spy.mockImplementation(() => {});
+  onTestFinished(() => void vi.restoreAllMocks());
+  const printing =
+    (...lines: string[]) =>
+    () => {
+      const program = `console.log(${JSON.stringify(lines.join('\n'))}); process.exitCode = 1`;
+      return run(process.execPath, ['--eval', program], { quiet: true, record: true });
+    };
+  const checks = {
+    vitest: printing(' ✓ fine', ' FAIL  a.ts > one', 'Error: no', '  7| code', '⎯⎯⎯[1/1]⎯', 'rest'),
+    ava: printing(
+      '  ✘ [fail]: b › two Rejected',
+      '  ✔ b › fine',
+      '  ─',
+      '  b › two',
+      '  why',
+      '  ─',
+    ),
+    cargo: printing('---- three stdout ----', 'panicked', '', 'failures:', '    three'),
+    crash: printing('Segmentation fault'),
+  };
+  const { message } = await runChecks(checks).catch((error) => error);
+  expect(message.trim().split(/\n */)).toEqual([
+    '[vitest] FAIL  a.ts > one',
+    'Error: no',
+    '[ava] ✘ [fail]: b › two Rejected',
+    'why',
+    '[cargo] ---- three stdout ----',
+    'panicked',
+    '[crash] its last words:',
+    'Segmentation fault',
+    'Failed: vitest, ava, cargo, crash',
+  ]);
+});
+
 test('a misspelt check is refused, so that it cannot pass by running nothing', () => {
   expect(() => choose({ ava: async () => {} }, ['eva'])).toThrow('"eva" is not one of ava');
 });

@@ -1,4 +1,5 @@
 import { Failure, Interruption } from './failure.js';
+import { findFailures, recap } from './recap.js';
 
 /** @typedef {Record<string, () => Promise<unknown>>} Checks */
 
@@ -23,6 +24,7 @@ export function choose(checks, names) {
  */
 export async function runChecks(checks) {
   const failed = [];
+  const findings = [];
   for (const [name, check] of Object.entries(checks)) {
     console.log(`\n== ${name}`);
     try {
@@ -31,8 +33,12 @@ export async function runChecks(checks) {
       if (!(error instanceof Failure) || error instanceof Interruption) throw error;
       console.error(error.message);
       failed.push(name);
+      for (const [first, ...rest] of error.output ? findFailures(error.output) : [])
+        findings.push([`[${name}] ${first}`, ...rest]);
     }
   }
-  if (failed.length > 0) throw new Failure(`\nFailed: ${failed.join(', ')}`);
+  if (failed.length > 0) {
+    throw new Failure(['', ...recap(findings), `Failed: ${failed.join(', ')}`].join('\n'));
+  }
   console.log(`\nPassed: ${Object.keys(checks).join(', ')}`);
 }

@@ -1,5 +1,8 @@
 /** A failure whose message is all that the reader needs, so it is shown with no stack. */
 export class Failure extends Error {
+  /** What the command that failed has printed, if that was recorded. */
+  output = '';
+
   /**
    * @param {string} message Empty when a child process has already said what went wrong.
    * @param {number} [exitCode]

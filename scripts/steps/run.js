@@ -12,6 +12,7 @@ import { root } from './paths.js';
  * @property {NodeJS.ProcessEnv} [env] Laid over this process's; `undefined` removes a variable.
  * @property {string} [name] What a failure calls the command.
  * @property {boolean} [quiet] Holds the output back, and shows it only in a failure.
+ * @property {boolean} [record] Shows the output as it comes, and also keeps it for a failure.
  */
 
 const STOP_SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP']);
@@ -20,6 +21,9 @@ const STOP_SIGNALS = /** @type {const} */ (['SIGINT', 'SIGTERM', 'SIGHUP']);
 // cleanup. So a signal is passed on only to a child that is still there after this long.
 const RELAY_AFTER_MS = 1000;
 
+// A process that the child has left behind holds its output open, and is waited for only so long.
+const STRAGGLERS_MS = 5000;
+
 /**
  * Runs a command to its end, whatever its exit code. It is never left behind by a signal.
  * @param {string} command
@@ -27,15 +31,24 @@ const RELAY_AFTER_MS = 1000;
  * @param {RunOptions} [options]
  * @returns {Promise<{ code: number, output: string, interrupted: boolean }>}
  */
-export async function attempt(command, args, { cwd = root, env, quiet = false } = {}) {
+export async function attempt(command, args, options = {}) {
+  const { cwd = root, env, quiet = false, record = false } = options;
   const child = spawn(command, args, {
     cwd,
     env: { ...process.env, ...env },
-    stdio: quiet ? ['ignore', 'pipe', 'pipe'] : 'inherit',
+    stdio: quiet || record ? ['ignore', 'pipe', 'pipe'] : 'inherit',
   });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
     stream?.setEncoding('utf8').on('data', (text) => (output += text));
+  }
+  if (record && !quiet) {
+    child.stdout?.pipe(process.stdout);
+    child.stderr?.pipe(process.stderr);
+    child.on('exit', () => {
+      const letGo = () => [child.stdout, child.stderr].forEach((stream) => stream?.destroy());
+      setTimeout(letGo, STRAGGLERS_MS).unref();
+    });
   }
 
   let interrupted = false;
@@ -68,7 +81,12 @@ export async function run(command, args, options = {}) {
   if (interrupted) throw new Interruption('', code || 130);
   if (code === 0) return output;
   const name = options.name ?? `${basename(command)} ${args[0]}`;
-  throw new Failure(`${output}${name} failed with exit code ${code}`, code);
+  const failure = new Failure(
+    `${options.quiet ? output : ''}${name} failed with exit code ${code}`,
+    code,
+  );
+  if (options.record) failure.output = output;
+  throw failure;
 }
 
 /**
