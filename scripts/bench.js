@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { startRedis } from './redis-server.js';
 import { startCluster } from './redis-topologies.js';
 import { findRedis } from './redis/find.js';
+import { startSecureRedis } from './redis/secure.js';
 import { findBun } from './steps/bun.js';
 import { build } from './steps/compile.js';
 import { Failure, script } from './steps/failure.js';
@@ -13,8 +14,13 @@ await script(async (args) => {
   const { runBenchmarks } = await import(harness.href);
   process.exitCode = await runBenchmarks(args, {
     startRedis,
+    startSecureRedis,
     startCluster,
     findBun,
+    async findNode(/** @type {number} */ major) {
+      if (Number.parseInt(process.versions.node) === major) return process.execPath;
+      throw new Failure(`this is not Node ${major}: give its path to --node`);
+    },
     findRedisBenchmark: () => findRedis('benchmark'),
   });
 });

@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { runCallers } from '../../bench/harness/callers.js';
-import type { Measurement } from '../../bench/harness/measure.js';
 import { parseOptions } from '../../bench/harness/options.js';
+import { runPaced } from '../../bench/harness/paced.js';
 import type { Row } from '../../bench/harness/row.js';
-import { summarize } from '../../bench/harness/summary.js';
+import { finalists, summarize, type Measurement } from '../../bench/harness/summary.js';
 import { table } from '../../bench/harness/table.js';
+import { blockFor } from '../../src/native/timers.js';
 
 function measured(name: string, role: Measurement['role'], counts: number[], cpuSeconds = 1) {
   return { name, role, samples: counts.map((count) => ({ count, seconds: 1, cpuSeconds })) };
@@ -29,6 +30,22 @@ describe('a summary', () => {
   test('takes the least CPU as the best', () => {
     const { verdict } = summarize('cpu', field);
     expect(verdict).toMatchObject({ bestPeer: 'frugal', ratio: expect.closeTo(0.75) });
+  });
+
+  test('takes the least delay as the best', () => {
+    const delayed = (name: string, role: Measurement['role'], p99Ms: number) => ({
+      name,
+      role,
+      samples: [{ count: 1, seconds: 1, p99Ms }],
+    });
+    const all = [delayed('ours', 'subject', 2), delayed('a', 'peer', 9), delayed('b', 'peer', 3)];
+    expect(summarize('latency', all).verdict).toMatchObject({ bestPeer: 'b', ratio: 1.5 });
+  });
+
+  test('sends on the subject, the best peer, and another only if it is close', () => {
+    const names = (all: Measurement[]) => finalists('rate', all).map(({ name }) => name);
+    expect(names(field)).toEqual(['ours', 'quick']);
+    expect(names([...field, measured('close', 'peer', [180])])).toEqual(['ours', 'quick', 'close']);
   });
 
   test('gives no verdict without a peer', () => {
@@ -65,6 +82,40 @@ describe('callers', () => {
     const caller = { call: async () => 'reply', check: (_: string, turn: number) => turn !== 9 };
     await expect(runCallers([caller], Infinity)).rejects.toThrow("wrong result: 'reply'");
   });
+});
+
+describe('paced calls', () => {
+  test('are timed from when they were due, so a stall counts against those behind it', async () => {
+    let calls = 0;
+    const call = async () => void (calls++ === 0 && blockFor(50));
+    const { count, p99Ms } = await runPaced([{ call, check: () => true }], 100_000, 10);
+    expect([count, calls]).toEqual([1000, 1000]);
+    expect(p99Ms).toBeGreaterThan(40);
+  });
+
+  test('fail on a single wrong result', async () => {
+    const caller = { call: async () => 'reply', check: (_: string, turn: number) => turn !== 9 };
+    await expect(runPaced([caller], 100_000, 1)).rejects.toThrow("wrong result: 'reply'");
+  });
+});
+
+test.each([
+  ['', true],
+  ['--no-build --rounds=9', true],
+  ['get1 --update', true],
+  ['get1', false],
+  ['--smoke', false],
+  ['--only=millrace', false],
+  ['--node=24', false],
+  ['--seconds=0.1', false],
+  ['--rounds=2', false],
+  ['--node-flag=--jitless', false],
+])('whether a run with "%s" is published: %s', (line, published) => {
+  expect(parseOptions(line.split(' ').filter(Boolean), ['get1']).publish).toBe(published);
+});
+
+test('a run that is too short cannot be put among the published ones', () => {
+  expect(() => parseOptions(['--update', '--smoke'], ['get1'])).toThrow('--update needs');
 });
 
 test.each([['nope'], ['--rounds=1.5'], ['--seconds=0'], ['--warmup=soon'], ['--fast']])(

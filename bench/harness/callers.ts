@@ -15,6 +15,10 @@ const asPromises: Together = (loops) => Promise.all(loops.map((loop) => loop()))
 // in a loop that only awaits microtasks. So the clock is read, but seldom.
 const CALLS_PER_CLOCK_READ = 64;
 
+export function checked(right: boolean, result: unknown): void {
+  if (!right) throw new Error(`wrong result: ${inspect(result).slice(0, 200)}`);
+}
+
 /** Has each caller await one call after another for about `ms`, and counts the checked results. */
 export async function runCallers<T>(
   callers: Caller<T>[],
@@ -28,9 +32,7 @@ export async function runCallers<T>(
     callers.map(({ call, check }) => async () => {
       for (let turn = 0; running; turn++) {
         const result = await call();
-        if (!check(result, turn)) {
-          throw new Error(`wrong result: ${inspect(result).slice(0, 200)}`);
-        }
+        checked(check(result, turn), result);
         if (++count % CALLS_PER_CLOCK_READ === 0 && performance.now() >= deadline) running = false;
       }
     }),

@@ -1,24 +1,25 @@
+import { availableParallelism } from 'node:os';
 import type { Assignment } from './contender.js';
 import type { Options } from './options.js';
 import { Remote } from './remote.js';
 import type { Contender, Executable, RedisAddress, Row, Sample, Setting } from './row.js';
+import { finalists, type Measurement } from './summary.js';
+
+type Server = RedisAddress & { stop(): Promise<void> };
 
 /** What the project's scripts find or start for the harness. */
 export interface Host {
-  startRedis(): Promise<RedisAddress & { stop(): Promise<void> }>;
-  startCluster(): Promise<RedisAddress & { stop(): Promise<void> }>;
+  startRedis(): Promise<Server>;
+  startSecureRedis(): Promise<Server>;
+  startCluster(): Promise<Server>;
   findRedisBenchmark(): Promise<Executable>;
   findBun(): Promise<string | undefined>;
-}
-
-export interface Measurement {
-  name: string;
-  role: Contender['role'];
-  /** Empty if the program that the contender needs is not to be had. */
-  samples: Sample[];
+  findNode(major: number): Promise<string>;
 }
 
 const PATIENCE_MS = 60_000;
+/** Everybody runs this many rounds. The rest are for those who decide the ratio. */
+const HEATS = 3;
 
 /**
  * Measures contenders, each in its own process and one at a time. They take turns round by round,
@@ -27,64 +28,95 @@ const PATIENCE_MS = 60_000;
 export async function measure(
   name: string,
   row: Row,
+  node: string,
   options: Options,
   host: Host,
 ): Promise<Measurement[]> {
-  const measurements: Measurement[] = [];
-  const entrants: { remote: Remote; samples: Sample[] }[] = [];
-  const server = row.redis && (await (row.redis.cluster ? host.startCluster() : host.startRedis()));
+  const { contenders, stretch = 1 } = row;
+  const measurements = contenders.map(({ name, role }): Measurement => ({
+    name,
+    role,
+    samples: [],
+  }));
+  const remotes = new Map<Measurement, Remote>();
+  const server = row.redis && (await startServer(row.redis, host));
+  const runRound = (each: Measurement, seconds: number) => {
+    const ms = seconds * 1000 * stretch;
+    return remotes.get(each)!.ask<Sample>(ms, ms + PATIENCE_MS);
+  };
   try {
-    const redis = server && { host: server.host, port: server.port, url: server.url };
-    if (redis) await seed(redis.url, row.redis!);
+    const redis = server && {
+      host: server.host,
+      port: server.port,
+      url: server.url,
+      ca: server.ca,
+    };
+    if (redis) await seed(redis, row.redis!);
 
-    for (const contender of row.contenders) {
-      const samples: Sample[] = [];
-      measurements.push({ name: contender.name, role: contender.role, samples });
-      const remote = await launch(name, contender, options, host);
-      if (!remote) continue;
-      entrants.push({ remote, samples });
+    const enter = async (index: number): Promise<void> => {
+      const contender = contenders[index]!;
+      const remote = await launch(name, contender, node, options, host);
+      if (!remote) return;
+      remotes.set(measurements[index]!, remote);
       const setting: Setting = { redis };
       if (contender.needs === 'redis-benchmark') {
         setting.redisBenchmark = await host.findRedisBenchmark();
       }
       const assignment: Assignment = { row: name, contender: contender.name, setting };
       await remote.ask(assignment, PATIENCE_MS);
-      await runRound(remote, options.warmup);
-    }
+    };
+    await sideBySide(contenders.length, enter);
 
+    let running = measurements.filter((each) => remotes.has(each));
+    for (const each of running) await runRound(each, options.warmup);
     for (let round = 0; round < options.rounds; round++) {
+      if (round === HEATS && !options.only) running = finalists(row.metric, running);
       // The order alternates, so that nobody always runs in the wake of the same neighbour.
-      for (const { remote, samples } of round % 2 === 0 ? entrants : entrants.toReversed()) {
-        samples.push(await runRound(remote, options.seconds));
+      for (const each of round % 2 === 0 ? running : running.toReversed()) {
+        each.samples.push(await runRound(each, options.seconds));
       }
     }
     return measurements;
   } finally {
-    await Promise.all(entrants.map(({ remote }) => remote.close()));
+    await Promise.all([...remotes.values()].map((remote) => remote.close()));
     await server?.stop();
   }
 }
 
-function runRound(remote: Remote, seconds: number): Promise<Sample> {
-  return remote.ask(seconds * 1000, seconds * 1000 + PATIENCE_MS);
+/** Calls `start` with each index, one for each core at a time. A failure waits for the others. */
+async function sideBySide(count: number, start: (index: number) => Promise<void>): Promise<void> {
+  let next = 0;
+  const lanes = Array.from({ length: availableParallelism() }, async () => {
+    while (next < count) await start(next++);
+  });
+  await Promise.allSettled(lanes);
+  await Promise.all(lanes);
 }
 
-async function launch(row: string, { name, needs }: Contender, options: Options, host: Host) {
+function startServer({ cluster, tls }: NonNullable<Row['redis']>, host: Host): Promise<Server> {
+  if (cluster) return host.startCluster();
+  return tls ? host.startSecureRedis() : host.startRedis();
+}
+
+async function launch(row: string, entry: Contender, node: string, options: Options, host: Host) {
   const module = new URL('./contender.js', import.meta.url);
-  const title = `${row}: ${name}`;
-  if (needs === 'bun') {
+  const title = `${row}: ${entry.name}`;
+  if (entry.needs === 'bun') {
     const execPath = await host.findBun();
     return execPath === undefined ? undefined : new Remote(title, module, { execPath });
   }
   const profile = options.nodeFlags.includes('--cpu-prof')
-    ? [`--cpu-prof-name=${row}.${name.replace(/\W+/g, '-')}.cpuprofile`]
+    ? [`--cpu-prof-name=${row}.${entry.name.replace(/\W+/g, '-')}.cpuprofile`]
     : [];
-  return new Remote(title, module, { execArgv: [...profile, ...options.nodeFlags] });
+  return new Remote(title, module, {
+    execPath: node,
+    execArgv: [...profile, ...options.nodeFlags],
+  });
 }
 
 // A peer writes the data, so that a fault in millrace's encoding cannot hide one in its decoding.
 async function seed(
-  url: string,
+  { url, ca }: RedisAddress,
   { seed: commands, cluster }: NonNullable<Row['redis']>,
 ): Promise<void> {
   const { createClient, createCluster } = await import('redis');
@@ -93,7 +125,8 @@ async function seed(
     await Promise.all(commands.map((command) => client.sendCommand(command[1], false, command)));
     return client.close();
   }
-  const client = await createClient({ url }).connect();
+  const secure = ca === undefined ? {} : { socket: { tls: true as const, ca } };
+  const client = await createClient({ url, ...secure }).connect();
   await Promise.all(commands.map((command) => client.sendCommand(command)));
   await client.close();
 }

@@ -7,8 +7,13 @@ export interface Row {
   work: string;
   /** What `Trial.run` counts, in the singular: a `command`, a `job`. */
   unit: string;
-  /** Operations a second, or the CPU time that the contender's whole process spends on each. */
-  metric: 'rate' | 'cpu';
+  /**
+   * Operations a second, the CPU time that the contender's whole process spends on each, or the
+   * 99th percentile of their delays.
+   */
+  metric: 'rate' | 'cpu' | 'latency';
+  /** Makes the rounds this many times longer, for work that comes in large pieces. */
+  stretch?: number;
   /** Ratios to the best peer: the least that is acceptable, and where tuning aims. Both or neither. */
   floor?: number | undefined;
   goal?: number | undefined;
@@ -17,7 +22,11 @@ export interface Row {
     seed: string[][];
     /** Three shards in place of one server. The setting has the address of one. */
     cluster?: boolean;
+    /** Reached over TLS. The setting has the authority to trust. */
+    tls?: boolean | undefined;
   };
+  /** Whether other rows have these very contenders, so that a smoke run need only try a few. */
+  usualField?: boolean;
   contenders: Contender[];
 }
 
@@ -47,6 +56,7 @@ export interface RedisAddress {
   host: string;
   port: number;
   url: string;
+  ca?: string | undefined;
 }
 
 export interface Trial {
@@ -54,7 +64,7 @@ export interface Trial {
    * Works for about `ms`, and rejects on any wrong result. The harness times the call, unless the
    * work is done by a program that gives its own `seconds`.
    */
-  run(ms: number): Promise<{ count: number; seconds?: number }>;
+  run(ms: number): Promise<{ count: number; seconds?: number; p99Ms?: number }>;
   close?(): unknown;
 }
 
@@ -64,4 +74,6 @@ export interface Sample {
   seconds: number;
   /** Absent when another program did the work. */
   cpuSeconds?: number;
+  /** On a row of latency. */
+  p99Ms?: number | undefined;
 }

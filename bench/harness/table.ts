@@ -1,13 +1,6 @@
+import { figure, range, times } from './figures.js';
 import type { Row } from './row.js';
-import type { Spread, Summary } from './summary.js';
-
-const figure = (value: number) =>
-  value.toLocaleString('en', { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
-
-const range = ({ min, max }: Spread) => `${figure(min)} to ${figure(max)}`;
-
-// Rounded down, so that a ratio just short of its floor never reads as the floor.
-const times = (ratio: number) => `${(Math.floor(ratio * 100 + 1e-9) / 100).toFixed(2)}x`;
+import { measureOf, type Summary } from './summary.js';
 
 function align(lines: string[][]): string[] {
   const width = (column: number) => Math.max(...lines.map((cells) => cells[column]!.length));
@@ -20,16 +13,18 @@ function align(lines: string[][]): string[] {
 export function table(row: Row, { standings, absent, verdict }: Summary, partial: boolean) {
   const rate = `${row.unit}s/s`;
   const cpu = `CPU µs/${row.unit}`;
-  const byRate = row.metric === 'rate';
+  const byCpu = row.metric === 'cpu';
   const lines = align([
-    ['', byRate ? rate : cpu, 'spread', 'ratio', byRate ? cpu : rate],
-    ...standings.map(({ name, role, perSecond, cpuMicroseconds, ratio }) => {
-      const [main, other] = byRate ? [perSecond, cpuMicroseconds] : [cpuMicroseconds, perSecond];
+    ['', { rate, cpu, latency: 'p99 ms' }[row.metric], 'spread', 'ratio', byCpu ? rate : cpu],
+    ...standings.map((standing) => {
+      const { name, role, ratio } = standing;
+      const main = measureOf(row.metric, standing);
+      const other = measureOf(byCpu ? 'rate' : 'cpu', standing);
       return [
         role === 'aside' ? `(${name})` : name,
         figure(main.median),
         range(main),
-        ratio === undefined ? '' : times(ratio),
+        ratio === undefined ? '' : `${times(ratio)}x`,
         Number.isNaN(other.median) ? '' : figure(other.median),
       ];
     }),
@@ -43,7 +38,7 @@ export function table(row: Row, { standings, absent, verdict }: Summary, partial
       const reached = ratio >= goal ? 'goal met' : ratio >= floor ? 'floor met' : 'MISSED';
       targets = `; floor ${floor}, goal ${goal}: ${partial ? 'partial run' : reached}`;
     }
-    lines.push(`${subject} is ${times(ratio)} ${bestPeer}${targets}`);
+    lines.push(`${subject} is ${times(ratio)}x ${bestPeer}${targets}`);
   }
   return lines.map((line) => `  ${line}`.trimEnd());
 }

@@ -8,14 +8,15 @@ export interface Workload extends Pick<Row, 'floor' | 'goal'> {
   callers: number;
   /** The commands that store what the callers read. */
   seed: string[][];
-  /** The first caller's command, for `redis-benchmark`. */
-  command: string[];
+  /** The first caller's command, for `redis-benchmark`. Without one, a row has no asides. */
+  command?: string[] | undefined;
+  tls?: boolean;
   caller(client: Client, index: number): Caller<unknown>;
 }
 
 /** A row in which callers share one connection, and each awaits one command after another. */
 export function commandRow(workload: Workload): Row {
-  const { work, callers, seed, command, floor, goal } = workload;
+  const { work, callers, seed, command, tls, floor, goal } = workload;
 
   const through =
     (connect: Connect, together?: Together): Contender['start'] =>
@@ -26,6 +27,11 @@ export function commandRow(workload: Workload): Row {
     };
   // Tasks make each call cancellable and turn on context tracking, which no peer offers or pays.
   const asTasks: Together = async (loops) => (await import('millrace')).all(loops);
+  const asides = (first: string[]): Contender[] => [
+    { name: 'tasks: millrace', role: 'aside', start: through(millrace, asTasks) },
+    { name: 'bun', role: 'aside', needs: 'bun', start: through(bun) },
+    serverLimit(callers, first),
+  ];
 
   return {
     work: `${work}, ${callers} ${callers === 1 ? 'caller' : 'callers'}`,
@@ -33,7 +39,8 @@ export function commandRow(workload: Workload): Row {
     metric: 'rate',
     floor,
     goal,
-    redis: { seed },
+    redis: { seed, tls },
+    usualField: true,
     contenders: [
       { name: 'millrace', role: 'subject', start: through(millrace) },
       ...Object.entries(peers).map(([name, connect]): Contender => ({
@@ -41,9 +48,7 @@ export function commandRow(workload: Workload): Row {
         role: 'peer',
         start: through(connect),
       })),
-      { name: 'tasks: millrace', role: 'aside', start: through(millrace, asTasks) },
-      { name: 'bun', role: 'aside', needs: 'bun', start: through(bun) },
-      serverLimit(callers, command),
+      ...(command ? asides(command) : []),
     ],
   };
 }

@@ -17,9 +17,11 @@ export function serverLimit(depth: number, command: string[]): Contender {
       const env = { ...process.env, ...redisBenchmark!.env };
       // The tool takes a count and not a time, so each run is sized by the rate of the last.
       let rate = 0;
+      // It counts whole milliseconds, and gives no rate for a run that takes none.
+      const least = Math.max(1000, depth * 100);
 
       async function send(wanted: number) {
-        const count = Math.ceil(wanted / depth) * depth;
+        const count = Math.ceil(Math.max(least, wanted) / depth) * depth;
         const args = [...target, ...shape, '-n', String(count), ...command];
         const { stdout } = await promisify(execFile)(redisBenchmark!.command, args, { env });
         rate = Number(stdout.trim().split('\n').at(-1)!.split('"')[3]);
@@ -27,7 +29,6 @@ export function serverLimit(depth: number, command: string[]): Contender {
         return { count, seconds: count / rate };
       }
 
-      await send(Math.max(1000, depth * 100));
       return { run: (ms) => send((rate * ms) / 1000) };
     },
   };

@@ -22,3 +22,9 @@ export function gets(callers: number, size: number): Omit<Workload, 'work' | 'fl
     },
   };
 }
+
+/** Whether a hash has a field. valkey-glide gives pairs in the order stored, and the rest an object. */
+export function holds(hash: unknown, index: number, field: string, value: string): boolean {
+  if (!Array.isArray(hash)) return (hash as Record<string, string>)[field] === value;
+  return hash[index].field === field && hash[index].value === value;
+}

@@ -1,6 +1,6 @@
 import { runCallers } from '../harness/callers.js';
 import type { Contender, RedisAddress, Row } from '../harness/row.js';
-import type { Client } from '../redis/clients.js';
+import { PATIENCE_MS, type Client } from '../redis/clients.js';
 import { gets } from '../redis/strings.js';
 
 const CALLERS = 512;
@@ -24,7 +24,11 @@ const ioredis =
   (enableAutoPipelining: boolean): Connect =>
   async ({ host, port }) => {
     const { Cluster } = await import('ioredis');
-    const cluster = new Cluster([{ host, port }], { enableAutoPipelining, lazyConnect: true });
+    const cluster = new Cluster([{ host, port }], {
+      enableAutoPipelining,
+      slotsRefreshTimeout: PATIENCE_MS,
+      lazyConnect: true,
+    });
     await cluster.connect();
     return cluster;
   };

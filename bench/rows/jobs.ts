@@ -60,6 +60,7 @@ export default {
   work: `JSON jobs of 100 B, sent ${BULK} at a time and acknowledged by ${CONCURRENCY} handlers`,
   unit: 'job',
   metric: 'rate',
+  stretch: 2,
   redis: { seed: [] },
   contenders: [
     contender('millrace', 'subject', async ({ url }, name, handle) => {

@@ -1,12 +1,12 @@
 import { Remote } from '../harness/remote.js';
 import type { Contender, RedisAddress, Row } from '../harness/row.js';
+import { PATIENCE_MS } from '../redis/clients.js';
 import type { Publication } from '../redis/publisher.js';
 import { text } from '../redis/strings.js';
 
 const PIPELINE = 100;
 /** The subscriber catches up after each burst, so that a slow one is not buried. */
 const PIPELINES_A_BURST = 50;
-const PATIENCE_MS = 30_000;
 const payloads = Array.from({ length: PIPELINE }, (_, index) => text(`message:${index}`, 100));
 
 type Subscribe = (
@@ -88,6 +88,8 @@ export default {
       const { GlideClient, GlideClientConfiguration } = await import('@valkey/valkey-glide');
       await GlideClient.createClient({
         addresses: [{ host, port }],
+        requestTimeout: PATIENCE_MS,
+        advancedConfiguration: { connectionTimeout: PATIENCE_MS },
         pubsubSubscriptions: {
           channelsAndPatterns: {
             [GlideClientConfiguration.PubSubChannelModes.Exact]: new Set([channel]),

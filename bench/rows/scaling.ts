@@ -25,6 +25,7 @@ export default {
   work: `counting primes on ${cores} threads and on one`,
   unit: 'job',
   metric: 'rate',
+  stretch: 2,
   floor: 0.7 * cores,
   goal: 0.95 * cores,
   contenders: [onThreads('millrace', 'subject', cores), onThreads('one thread', 'peer', 1)],
