@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { spawn, timeout } from '../../src/index.js';
+import { sleep, spawn, timeout } from '../../src/index.js';
 import { rejection, seeded } from '../fixtures/peers.js';
 import {
   blockedClients,
@@ -112,6 +113,42 @@ test('a cancelled request of several keeps the element that it had taken', async
   await blockedClients(redis, 1);
   await both.cancel();
   expect(await both).toEqual([['first', 'taken'], null, null]);
+});
+
+describe('no request to unblock is left to reach the next borrower', () => {
+  /** Cancels a BLPOP whose own reply comes only after `answer` has had its way with the requests. */
+  async function cancelSlowly(answer: (socket: Socket) => string | null) {
+    const blocked: Socket[] = [];
+    let asks = 0;
+    const peer = await scripted(([name, verb], socket) => {
+      if (name === 'HELLO') return '%2\r\n+proto\r\n:3\r\n+id\r\n:7\r\n';
+      if (verb === 'UNBLOCK') return asks++ === 0 ? answer(socket) : ':0\r\n';
+      if (name !== 'BLPOP') return undefined;
+      return blocked.push(socket) === 1 ? null : '_\r\n';
+    });
+    const redis = client(peer);
+    await redis.ready();
+    const waiting = spawn(() => redis.call('BLPOP', 'k', 0));
+    await until(async () => blocked.length === 1);
+    const canceled = waiting.cancel();
+    await until(async () => asks > 0);
+    await redis.request({ resend: true }).ping().exec();
+    // Timers fire in order, so any repeat that was due has been sent before the second PING.
+    await sleep(5);
+    await redis.ping();
+    blocked[0].write('-UNBLOCKED client unblocked\r\n');
+    await canceled;
+    await redis.call('BLPOP', 'k', 1);
+    return { asks, reused: blocked[0] === blocked[1] };
+  }
+
+  test('one that has worked is not repeated', async () => {
+    expect((await cancelSlowly(() => ':1\r\n')).asks).toBe(1);
+  });
+
+  test('after one whose answer was lost, the connection is not lent again', async () => {
+    expect((await cancelSlowly((socket) => (socket.destroy(), null))).reused).toBe(false);
+  });
 });
 
 test('a user who may not unblock can still cancel', async () => {

@@ -12,12 +12,14 @@ import { Batch } from './batch.js';
 import type { CallOwner } from './call.js';
 import type { Link } from './link.js';
 
-/** Asks the server, over another connection, to unblock a link. `done` is told if it cannot. */
-export type Unblock = (
-  link: Link,
-  as: 'ERROR' | 'TIMEOUT',
-  done: (denied: boolean) => void,
-) => void;
+/**
+ * What came of asking. It is `missed` if the link was not blocked or the question was not sent, and
+ * `unknown` if the answer was lost, so that the server may yet act on it.
+ */
+export type Answer = 'unblocked' | 'missed' | 'denied' | 'unknown';
+
+/** Asks the server, over another connection, to unblock a link. */
+export type Unblock = (link: Link, as: 'ERROR' | 'TIMEOUT', done: (answer: Answer) => void) => void;
 
 /** The connection, as its blocking calls see it. */
 export interface BlockedOwner extends CallOwner {
@@ -79,12 +81,15 @@ export class Blocked extends Batch {
     };
     const ask = (pause: number): void => {
       this.#asking = true;
-      unblock(link, as, (denied) => {
+      unblock(link, as, (answer) => {
         this.#asking = false;
         if (this.settled) return;
+        if (answer === 'denied') return halfClose();
+        if (answer === 'unknown') this.#owner.tainted = true;
+        // One request too many could reach the server late, and end the next borrower's command.
+        if (answer === 'unblocked' && as === 'ERROR') return;
         // The request can overtake the command that it is about, so it is repeated.
-        if (denied) halfClose();
-        else this.#retry.set(pause, () => ask(Math.min(2 * pause, LONGEST_PAUSE)));
+        this.#retry.set(pause, () => ask(Math.min(2 * pause, LONGEST_PAUSE)));
       });
     };
     ask(2);

@@ -122,8 +122,12 @@ export class Pool {
   readonly #unblock: Unblock = ({ clientId, address }, as, done) => {
     // On another server, such as another replica, the same number is somebody else's connection.
     const elsewhere = (this.#shared.link?.address ?? address) !== address;
-    if (clientId === undefined || elsewhere) return done(true);
+    if (clientId === undefined || elsewhere) return done('denied');
     const words = ['CLIENT', 'UNBLOCK', clientId, as] as const;
-    if (!this.#shared.probe(words, (_, error) => done(error instanceof ReplyError))) done(false);
+    const asked = this.#shared.probe(words, (count, error) => {
+      if (error === undefined) done(count === 1 ? 'unblocked' : 'missed');
+      else done(error instanceof ReplyError ? 'denied' : 'unknown');
+    });
+    if (!asked) done('missed');
   };
 }
