@@ -152,6 +152,7 @@ export class Link implements Readiness, ReplySink {
 
   reply(value: unknown, failure: ReplyError | LimitError | undefined): void {
     if (this.protocol === 2 && this.listener?.exclusive && Array.isArray(value)) {
+      if (failure !== undefined) return this.refuse(failure);
       if (String(value[0]) !== 'pong') return this.push(value);
     }
     this.#answer(value, failure);

@@ -56,6 +56,8 @@ export class ReplyBuilder {
   readonly #sink: ReplySink;
   #level = new Level(undefined, TOP, STREAMED);
   #openPushes = 0;
+  /** That of the reply which the open push interrupts. */
+  #outerFailure: LimitError | undefined = undefined;
   readonly #leaves = new Leaves();
   readonly #nodes: NodeLister;
   readonly #skipper: Skipper;
@@ -127,7 +129,7 @@ export class ReplyBuilder {
         value = a;
       } else {
         if (word === PUSH) {
-          this.#openPushes++;
+          if (this.#openPushes++ === 0) this.#outerFailure = leaves.failure;
           binary = sink.pushesAsBytes();
         }
         level = new Level(level, word, a);
@@ -141,6 +143,8 @@ export class ReplyBuilder {
           level = level.outer!;
           if (tag === PUSH) {
             this.#openPushes--;
+            // A push has no call to fail, so the link ends, as for one past `maxReplySize`.
+            if (leaves.failure !== this.#outerFailure) throw leaves.failure;
             sink.push(items);
             if (level.tag === TOP) leaves.failure = undefined;
             if (tape[at + ENTRY_WORDS] !== PUSH && this.#walkAt(level) !== undefined) {
