@@ -62,7 +62,8 @@ export class Application extends ServiceStore implements AsyncDisposable {
 
   /**
    * Stops the parts, newest first, leaving out any whose `start()` has not succeeded. All are
-   * stopped even if some fail. Only the first call counts.
+   * stopped even if some fail. Only the first call counts. It first waits for a part that is
+   * starting, which only cancelling the caller of `start` cuts short.
    *
    * Cancellation: none. It runs to its end, and the parts' own waits are shielded.
    */
