@@ -62,18 +62,19 @@ describe.each(KINDS)('%s', (kind) => {
     expect(writes).toBeLessThan(500);
   });
 
-  test('a probe takes nothing, and finds a peer that has gone', async () => {
+  test('a read with no time to wait finds bytes, and a peer that has gone', async () => {
     const { worker, target } = await peer(kind);
     const socket = owned(BlockingSocket.connect(target, Infinity));
     const buffer = Buffer.alloc(8);
-    expect(socket.probe()).toBe('idle');
+    const glance = () => socket.read(buffer, 0, 8, 0);
+    expect(glance()).toBe(NOT_YET);
     send(socket, '!');
     await once(worker, 'message');
-    await expect.poll(() => socket.probe()).toBe('readable');
-    expect([socket.read(buffer, 0, 8, 0), buffer[0], socket.probe()]).toEqual([1, 0x21, 'idle']);
+    await expect.poll(glance).toBe(1);
+    expect([buffer[0], glance()]).toEqual([0x21, NOT_YET]);
     send(socket, 'q');
     await once(worker, 'message');
-    await expect.poll(() => socket.probe()).toBe('closed');
+    await expect.poll(glance).toBe(0);
     expect(socket.read(buffer, 0, 8, Infinity)).toBe(0);
   });
 });

@@ -19,8 +19,6 @@ const BUSY_PAUSE = 5;
 export class BlockingSocket {
   readonly #plain: RawSocket;
   #tls: TlsSocket | undefined = undefined;
-  /** The byte that `probe` came upon. */
-  #peeked: number | undefined = undefined;
 
   private constructor(plain: RawSocket) {
     this.#plain = plain;
@@ -59,11 +57,6 @@ export class BlockingSocket {
 
   /** Reads at least one byte and gives the count, 0 at the end, or `NOT_YET` if time ran out. */
   read(buffer: Uint8Array, start: number, end: number, timeoutMs: number): number {
-    if (this.#peeked !== undefined && start < end) {
-      buffer[start] = this.#peeked;
-      this.#peeked = undefined;
-      return 1;
-    }
     const deadline = now() + timeoutMs;
     // After a short read this makes no system call, so one wait is due however short the time.
     let count = this.#outer.read(buffer, start, end);
@@ -72,22 +65,6 @@ export class BlockingSocket {
       count = this.#outer.read(buffer, start, end);
     }
     return count;
-  }
-
-  /** Without blocking or taking anything: whether the peer has been silent, spoken, or gone. */
-  probe(): 'idle' | 'readable' | 'closed' {
-    if (this.closed) return 'closed';
-    if (this.#peeked !== undefined) return 'readable';
-    const byte = Buffer.alloc(1);
-    this.#plain.drained = false;
-    try {
-      const count = this.#outer.read(byte, 0, 1);
-      if (count <= 0) return count === NOT_YET ? 'idle' : 'closed';
-    } catch {
-      return 'closed';
-    }
-    this.#peeked = byte[0];
-    return 'readable';
   }
 
   close(): void {

@@ -10,7 +10,7 @@ export interface UnixAddress {
 }
 
 /** Returns the path of a Unix socket if it is one. On Linux, a leading NUL makes it abstract. */
-export function checkSocketPath(caller: string, path: unknown): string {
+function checkSocketPath(caller: string, path: unknown): string {
   if (path instanceof Path) return path.toNative();
   if (typeof path !== 'string') {
     throw new TypeError(`${caller}: the path must be a string or a Path, not ${kindOf(path)}`);

@@ -1,5 +1,6 @@
 import { now } from '../../native/timers.js';
 import { Queue, type Queued } from '../../task/internal.js';
+import { sizeOf } from '../protocol/size.js';
 import type { CacheSettings } from './options.js';
 
 /** A reply, or the place of one that is on its way. */
@@ -108,11 +109,4 @@ export function copyOf(reply: unknown, unpin = false): unknown {
   if (Buffer.isBuffer(reply)) return Buffer.from(new Uint8Array(reply).buffer);
   if (Array.isArray(reply)) return reply.map((item) => copyOf(item, unpin));
   return Object.fromEntries(Object.entries(reply).map(([key, item]) => [key, copyOf(item, unpin)]));
-}
-
-function sizeOf(reply: unknown): number {
-  if (typeof reply === 'string' || Buffer.isBuffer(reply)) return 24 + reply.length;
-  if (typeof reply !== 'object' || reply === null) return 8;
-  const parts: unknown[] = Array.isArray(reply) ? reply : Object.entries(reply).flat();
-  return parts.reduce((sum: number, part) => sum + sizeOf(part), 32);
 }

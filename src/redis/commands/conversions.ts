@@ -4,7 +4,7 @@ import { objectFromPairs } from '../protocol/pairs.js';
 
 export type Conversion = (reply: unknown) => unknown;
 
-export function itemsOf(reply: unknown): unknown[] {
+function itemsOf(reply: unknown): unknown[] {
   if (Array.isArray(reply)) return reply;
   throw new TypeError('the reply is not the list that this command gives');
 }

@@ -6,6 +6,7 @@ import { Command } from '../protocol/command.js';
 import { Encoder } from '../protocol/encoder.js';
 import { AS_TEXT } from '../protocol/reading.js';
 import { ReplyError } from '../protocol/reply-error.js';
+import { sizeOf } from '../protocol/size.js';
 import type { Feed } from './feed.js';
 import type { Message, Push } from './options.js';
 import { Routes } from './routes.js';
@@ -188,10 +189,4 @@ function textOf(item: unknown): string {
 function bytesOf(item: unknown): Buffer {
   if (typeof item === 'string' || Buffer.isBuffer(item)) return Buffer.from(item);
   return Buffer.from(Array.isArray(item) ? item.flat(Infinity).map(textOf).join('\n') : '');
-}
-
-function sizeOf(value: unknown): number {
-  if (typeof value === 'string' || Buffer.isBuffer(value)) return value.length;
-  if (typeof value !== 'object' || value === null) return 8;
-  return Object.values(value).reduce((sum: number, item) => sum + 16 + sizeOf(item), 0);
 }
