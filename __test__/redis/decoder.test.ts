@@ -86,3 +86,12 @@ test('a short value that is kept pins 4 KiB at most', () => {
   expect((used() - before) / kept.length).toBeLessThan(6 * 1024);
   expect(kept[499]).toBe('01234567890123456789');
 });
+
+test('a ReplyError can be made as its typings say', () => {
+  expect(new ReplyError('BUSY', 'BUSY wait', { sent: true })).toMatchObject({
+    code: 'BUSY',
+    message: 'BUSY wait',
+    reply: 'BUSY wait',
+    sent: true,
+  });
+});

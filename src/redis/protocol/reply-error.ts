@@ -1,4 +1,4 @@
-import { MillraceError } from '../../native/errors.js';
+import { MillraceError, type ErrorDetails } from '../../native/errors.js';
 
 interface Context {
   command: string;
@@ -14,15 +14,28 @@ export class ReplyError extends MillraceError {
   /** The server's own words. */
   readonly reply: string;
 
+  /** Makes one as any `MillraceError` is made, for a test's stand-in for a server. */
+  constructor(code: string, message: string, details?: ErrorDetails);
   /** @internal */
-  constructor(reply: string, context?: Context) {
-    const advice = /^(MOVED|ASK) /.test(reply)
-      ? ' (it is a cluster node, so use RedisCluster)'
-      : '';
-    const because = context?.cause ? ` (${context.cause.message})` : advice;
-    const message = context ? `${context.command} on ${context.peer}: ${reply}${because}` : reply;
-    super(/^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR', message, context);
+  constructor(reply: string, context?: Context);
+  constructor(first: string, second?: string | Context, details?: ErrorDetails) {
+    const [code, message, context] =
+      typeof second === 'string'
+        ? [first, second]
+        : [codeOf(first), describe(first, second), second];
+    super(code, message, context ?? details);
     this.command = context?.command;
-    this.reply = reply;
+    this.reply = typeof second === 'string' ? second : first;
   }
+}
+
+function codeOf(reply: string): string {
+  return /^[A-Z][A-Z0-9_-]*(?= |$)/.exec(reply)?.[0] ?? 'ERR';
+}
+
+function describe(reply: string, context: Context | undefined): string {
+  if (context === undefined) return reply;
+  const advice = /^(MOVED|ASK) /.test(reply) ? ' (it is a cluster node, so use RedisCluster)' : '';
+  const because = context.cause ? ` (${context.cause.message})` : advice;
+  return `${context.command} on ${context.peer}: ${reply}${because}`;
 }
