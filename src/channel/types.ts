@@ -82,6 +82,7 @@ export interface Receiver<out T> extends ChannelEnd, AsyncIterable<T> {
    * dropped. It reads nothing ahead. If a step throws, that receive rejects and its value is gone.
    */
   pipe<U, Drops extends boolean>(steps: Thunk<T, U, Drops> & ((value: T) => unknown)): Receiver<U>;
+  /** Receives until the channel is closed and drained. Leaving the loop does not close it. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T, undefined>;
 }
 

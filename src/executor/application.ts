@@ -118,6 +118,7 @@ export class Application extends ServiceStore implements AsyncDisposable {
     return fn(...(parts as Parameters<typeof fn>));
   }
 
+  /** The same as `stop`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }

@@ -69,6 +69,7 @@ export abstract class ExecutionContext extends ServiceStore implements AsyncDisp
     return this.#closing;
   }
 
+  /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

@@ -9,8 +9,9 @@ export interface Thunk<In, Out = In, Drops extends boolean = false> {
   (value: In): true extends Drops ? Out | undefined : Out;
   /** Replaces the value with what `fn` gives, `undefined` included. */
   map<U>(fn: (value: Out) => U): Thunk<In, U, Drops>;
-  /** Drops the value unless `test` passes it. */
+  /** Drops the value unless `test` passes it, and narrows its type. */
   filter<U extends Out>(test: (value: Out) => value is U): Thunk<In, U, true>;
+  /** Drops the value unless `test` passes it. */
   filter(test: (value: Out) => unknown): Thunk<In, Out, true>;
   /** Shows the value to `fn`, and passes it on. */
   tap(fn: (value: Out) => unknown): Thunk<In, Out, Drops>;

@@ -1,7 +1,10 @@
 /** What an error can carry besides its message. */
 export interface ErrorDetails {
+  /** What led to it. */
   cause?: unknown;
+  /** Becomes {@link MillraceError.sent}. */
   sent?: boolean | undefined;
+  /** Becomes {@link MillraceError.transferred}. */
   transferred?: number | undefined;
 }
 
@@ -21,11 +24,12 @@ export class MillraceError extends Error {
     if (details.transferred !== undefined) this.transferred = details.transferred;
   }
 
+  /** The class's name, such as `TimeoutError`. */
   override get name(): string {
     return this.constructor.name;
   }
 
-  // Libraries rename the errors that pass through them, which a lone getter would make throw.
+  /** Libraries rename the errors that pass through them, which a lone getter would make throw. */
   override set name(value: string) {
     Object.defineProperty(this, 'name', { value, writable: true, configurable: true });
   }

@@ -39,6 +39,7 @@ export class AsyncEvent {
     return this.#latch;
   }
 
+  /** Whether a `wait` would resolve at once. */
   get isSet(): boolean {
     return this.#latch.up;
   }

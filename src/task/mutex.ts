@@ -6,6 +6,7 @@ import { bodyOf, type Work } from './task.js';
 export class Mutex {
   readonly #permits = new Permits(1, 'Mutex.lock');
 
+  /** Whether somebody holds it. */
   get locked(): boolean {
     return this.#permits.free === 0;
   }

@@ -19,7 +19,9 @@ export interface Task<T> extends PromiseLike<T>, AsyncDisposable {
     onFulfilled?: ((value: T) => A | PromiseLike<A>) | null,
     onRejected?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B>;
+  /** As a promise's `catch`. Like `then`, it starts a task that is idle. */
   catch<B = never>(onRejected?: ((error: unknown) => B | PromiseLike<B>) | null): Promise<T | B>;
+  /** As a promise's `finally`. Like `then`, it starts a task that is idle. */
   finally(onSettled?: (() => void) | null): Promise<T>;
   /**
    * Cancels the task and its children; `cause` becomes that of their `CanceledError`. The promise

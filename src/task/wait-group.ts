@@ -11,6 +11,7 @@ export class WaitGroup {
     this.#zero.raise();
   }
 
+  /** How many have been added or have entered, and are not done. */
   get count(): number {
     return this.#count;
   }

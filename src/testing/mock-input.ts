@@ -108,6 +108,7 @@ export abstract class MockInput implements Closable {
     this.#supply.gate.close();
   }
 
+  /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

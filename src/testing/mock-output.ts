@@ -112,6 +112,7 @@ export abstract class MockOutput implements Closable {
     this.recorder.gate.close();
   }
 
+  /** The same as `close`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

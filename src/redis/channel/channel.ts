@@ -63,6 +63,7 @@ export class RedisChannel<T = unknown> implements AsyncIterable<T>, AsyncDisposa
     return this.#settings.capacity;
   }
 
+  /** Changes it for this handle only. */
   set capacity(capacity: number) {
     this.#settings.capacity = checkCapacity(capacity);
     this.#outlet.lookAgain();

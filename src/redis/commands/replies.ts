@@ -80,17 +80,20 @@ interface StreamCounts {
   'entries-added': number;
 }
 
+/** A stream, from `xinfo_stream`. */
 export interface StreamInfo<Text> extends StreamCounts {
   groups: number;
   'first-entry': StreamEntry<Text> | null;
   'last-entry': StreamEntry<Text> | null;
 }
 
+/** A stream with its entries and groups, from `xinfo_stream` with `full`. */
 export interface FullStreamInfo<Text> extends StreamCounts {
   entries: StreamEntry<Text>[];
   groups: (Report & { name: string; consumers: Report[] })[];
 }
 
+/** A consumer group, from `xinfo_groups`. */
 export interface GroupInfo {
   name: string;
   consumers: number;
@@ -100,6 +103,7 @@ export interface GroupInfo {
   lag: number | null;
 }
 
+/** A consumer, from `xinfo_consumers`. Times are in milliseconds. */
 export interface ConsumerInfo {
   name: string;
   pending: number;
@@ -109,16 +113,19 @@ export interface ConsumerInfo {
 
 type Span = [start: number, end: number];
 
+/** Where two strings agree, from `lcs` with `idx`. */
 export interface CommonRuns {
   matches: [first: Span, second: Span, length?: number][];
   len: number;
 }
 
+/** What a server is in replication, from `role`. */
 export type Role =
   | [role: 'master', offset: number, replicas: [host: string, port: string, offset: string][]]
   | [role: 'slave', host: string, port: number, state: string, offset: number]
   | [role: 'sentinel', primaries: string[]];
 
+/** An entry of the slow log, or of a command log. */
 export interface LoggedCommand {
   id: number;
   time: number;
@@ -135,12 +142,14 @@ interface AclRules {
   channels: string;
 }
 
+/** A user, from `acl_getuser`. */
 export interface AclUser extends AclRules {
   flags: string[];
   passwords: string[];
   selectors: AclRules[];
 }
 
+/** An entry of `acl_log`. */
 export type AclDenial = Report & {
   count: number;
   reason: string;
@@ -151,6 +160,7 @@ export type AclDenial = Report & {
   'client-info': string;
 };
 
+/** A library of functions, from `function_list`. */
 export interface Library {
   library_name: string;
   engine: string;
@@ -158,11 +168,13 @@ export interface Library {
   library_code?: string;
 }
 
+/** The running function and the engines, from `function_stats`. */
 export interface FunctionStats {
   running_script: { name: string; command: string[]; duration_ms: number } | null;
   engines: Record<string, { libraries_count: number; functions_count: number }>;
 }
 
+/** A command, from `command` or `command_info`. */
 export interface CommandInfo {
   name: string;
   arity: number;
@@ -176,6 +188,7 @@ export interface CommandInfo {
   subcommands: CommandInfo[];
 }
 
+/** A shard, from `cluster_shards`. */
 export interface Shard {
   slots: number[];
   nodes: Report[];
@@ -188,6 +201,7 @@ interface SlotNode {
   details: Report;
 }
 
+/** A range of slots and its nodes, from `cluster_slots`. */
 export interface SlotRange {
   start: number;
   end: number;

@@ -7,6 +7,7 @@ export const toArgument: unique symbol = Symbol.for('millrace.toArgument');
 
 /** An object that says how it is stored. The method runs once, when the command is called. */
 export interface Encodable {
+  /** Gives the one argument that stands for this object. */
   [toArgument](): Argument;
 }
 
@@ -35,6 +36,7 @@ export class Spread implements Iterable<Argument> {
     this.#items = items;
   }
 
+  /** Gives the arguments, in order. */
   [Symbol.iterator](): Iterator<Argument> {
     return this.#items[Symbol.iterator]();
   }

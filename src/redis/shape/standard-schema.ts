@@ -12,6 +12,7 @@ type Verdict<T> =
 /** A validator that follows Standard Schema, as those of Zod, Valibot, ArkType and Effect do. */
 export interface StandardSchema<T = unknown> {
   readonly '~standard': {
+    /** Checks a value. One that answers with a promise fails the call. */
     readonly validate: (value: unknown) => Verdict<T> | Promise<Verdict<T>>;
   };
 }

@@ -25,6 +25,7 @@ import {
 /** A stream with nothing to read yet, and the way to give it its bytes and then its end. */
 export interface IdleInput {
   stream: Input;
+  /** Gives the stream these bytes, and then its end. It may be async. */
   deliver(bytes: Buffer): unknown;
 }
 
