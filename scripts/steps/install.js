@@ -5,19 +5,18 @@ import { root } from './paths.js';
 import { requireNode } from './prerequisites.js';
 import { runNpm } from './run.js';
 
-const modules = join(root, 'node_modules');
-const stamp = join(modules, '.millrace-installed');
+const stampIn = (folder = root) => join(folder, 'node_modules', '.millrace-installed');
 
-const wanted = () =>
-  `${process.platform} ${process.arch} ${digest(root, ['package.json', 'package-lock.json'])}`;
+const wanted = (folder = root) =>
+  `${process.platform} ${process.arch} ${digest(folder, ['package.json', 'package-lock.json'])}`;
 
-/** Installs the development dependencies, unless they are current. */
-export async function install() {
+/** Installs a package's development dependencies, unless they are current. */
+export async function install(folder = root) {
   requireNode();
-  if (readIfPresent(stamp)?.toString() === wanted()) return;
+  if (readIfPresent(stampIn(folder))?.toString() === wanted(folder)) return;
   console.error('Installing dependencies');
   // `npm ci` starts by deleting node_modules, from under whatever is running out of it.
-  const verb = existsSync(modules) ? 'install' : 'ci';
-  await runNpm([verb, '--include=dev', '--no-audit', '--no-fund'], { quiet: true });
-  writeFileSync(stamp, wanted());
+  const verb = existsSync(join(folder, 'node_modules')) ? 'install' : 'ci';
+  await runNpm([verb, '--include=dev', '--no-audit', '--no-fund'], { cwd: folder, quiet: true });
+  writeFileSync(stampIn(folder), wanted(folder));
 }
