@@ -4,8 +4,8 @@ import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { spawn, timeout } from '../../src/index.js';
 import { lines } from '../../src/net/index.js';
-import { pair, readAll } from '../fixtures/pair.js';
-import { received, rejection } from '../fixtures/peers.js';
+import { ownListener, pair, readAll } from '../fixtures/pair.js';
+import { nodeClient, received, rejection } from '../fixtures/peers.js';
 
 /** More than the system will buffer for a peer that is not reading. */
 const FLOOD = 64 * 1024 * 1024;
@@ -154,6 +154,19 @@ test('close settles a waiting read and waiting writes', async () => {
   expect([read.code, first.code, second.code]).toEqual(['CLOSED', 'CLOSED', 'CLOSED']);
   expect([first.transferred > 0, second.transferred]).toEqual([true, 0]);
   expect((await rejection(socket.readSome(Buffer.alloc(1)))).code).toBe('CLOSED');
+});
+
+test('a socket is tried at once, though its reactor has had no time to look at it', async () => {
+  const listener = await ownListener();
+  for (let i = 0; i < 200; i++) {
+    const peer = await nodeClient(listener.address.port);
+    await new Promise((done) => peer.write('early', done));
+    const socket = await listener.accept();
+    const calls = Promise.all([socket.writeSome('prompt'), socket.readSome(Buffer.alloc(8))]);
+    await socket.close();
+    expect(await calls).toEqual([6, 5]);
+    peer.destroy();
+  }
 });
 
 test('a second read at once is refused, and the first is unharmed', async () => {

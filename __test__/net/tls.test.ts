@@ -211,9 +211,12 @@ test('at the level of callbacks, counted bytes go out alone and a short read pro
     new Dial({ host, port, tls: clientTls('test', { ca }) }, { connected, failed }).start();
   });
   owned(raw);
-  const count = raw.write(FLOOD, 0, FLOOD.length);
-  expect(count).toBeLessThan(FLOOD.length);
-  expect(raw.write(FLOOD, count, FLOOD.length)).toBe(NOT_YET);
+  let count = 0;
+  // The system may make a little more room between one write and the next.
+  for (let taken; (taken = raw.write(FLOOD, count, FLOOD.length)) !== NOT_YET;) {
+    count += taken;
+    expect(count).toBeLessThan(FLOOD.length);
+  }
   const far = await peer;
   let arrived = 0;
   far.on('data', (chunk) => (arrived += chunk.length) === count && far.end('bye'));

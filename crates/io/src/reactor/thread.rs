@@ -67,7 +67,7 @@ impl Watch {
         };
         let mut outcome = None;
         // `WouldBlock` is how tokio is told to forget the readiness that it has seen.
-        let result = self.stream.try_io(interest, || {
+        let mut run = || {
             let Attempt { value, exhausted } = call()?;
             outcome = Some(value);
             if exhausted && self.stopped_early(direction) {
@@ -75,7 +75,17 @@ impl Watch {
                 return Ok(());
             }
             if exhausted { Err(ErrorKind::WouldBlock.into()) } else { Ok(()) }
+        };
+        let mut ran = false;
+        let mut result = self.stream.try_io(interest, || {
+            ran = true;
+            run()
         });
+        // What tokio has seen lags behind the socket, and whether a call proceeds at once must not
+        // turn on a race with its thread. Windows cannot be asked early if a connect has finished.
+        if cfg!(unix) && !ran {
+            result = run();
+        }
         match result {
             Ok(()) => Ok(outcome),
             Err(error) if error.kind() != ErrorKind::WouldBlock => Err(error),
