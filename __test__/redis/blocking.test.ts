@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { sleep, spawn, timeout } from '../../src/index.js';
+import { skippingClock } from '../fixtures/clock.js';
 import { rejection, seeded } from '../fixtures/peers.js';
 import {
   blockedClients,
@@ -183,8 +184,15 @@ test('past maxPooled, callers wait their turn with their arguments as they were'
 });
 
 test('the wait for a pooled connection counts against requestTimeout', async () => {
-  const redis = client(server, { maxPooled: 1, requestTimeout: 1500 });
-  const error = await redis.watch('k', () => rejection(redis.call('BLPOP', 'k', 0)));
+  const clock = skippingClock();
+  const redis = client(server, { maxPooled: 1, requestTimeout: 600_000 });
+  await redis.ready();
+  const error = await redis.watch('k', async (tx) => {
+    await tx.ping();
+    const outcome = rejection(redis.call('BLPOP', 'k', 0));
+    await clock.skip(600_000);
+    return outcome;
+  });
   expect(error).toMatchObject({
     code: 'TIMEOUT',
     sent: false,
@@ -214,13 +222,18 @@ test('a blocked command does not outwait a server that has frozen', async () => 
 
 test('a server that never lets go loses the connection instead', async () => {
   const peer = await scripted(([name]) => (name === 'BLPOP' ? null : undefined));
-  const redis = client(peer, { requestTimeout: 300 });
-  await redis.watch('warm', () => {});
-  const error = await rejection(redis.call('BLPOP', 'k', 0.1));
-  expect(error).toMatchObject({
+  const clock = skippingClock();
+  const redis = client(peer, { requestTimeout: 300_000 });
+  await redis.ready();
+  const outcome = rejection(redis.call('BLPOP', 'k', 100));
+  await until(async () => peer.commands.flat().includes('BLPOP'));
+  await clock.skip(300_000);
+  await clock.skip(100_000);
+  await clock.skip(3000);
+  expect(await outcome).toMatchObject({
     code: 'TIMEOUT',
     sent: true,
-    message: expect.stringContaining('400 ms'),
+    message: expect.stringContaining('400000 ms'),
   });
 });
 
