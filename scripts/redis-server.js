@@ -1,8 +1,10 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { findRedis } from './redis/find.js';
+import { freePort } from './redis/ports.js';
 import { Failure } from './steps/failure.js';
+
+export { freePort };
 
 /**
  * @typedef {object} RedisServer
@@ -31,22 +33,13 @@ export async function startRedis({ port, args = [], sentinel = '' } = {}) {
     const chosen = port || (await freePort());
     const outcome = await launch(chosen, args, sentinel);
     if (!('log' in outcome)) return outcome;
-    // Another process can take a free port between the probe and the server's own bind.
+    // Another program can take a free port between the probe and the server's own bind.
     const lostRace = !port && /address (already )?in use/i.test(outcome.log);
     if (!lostRace || attempt === ATTEMPTS) {
       const reason = outcome.log.trim().split('\n').slice(-4).join('\n');
       throw new Failure(`Redis did not start on ${HOST}:${chosen}:\n${reason}`);
     }
   }
-}
-
-/** A loopback port that nothing is listening on, for the moment. */
-export async function freePort() {
-  const probe = createServer().listen(0, HOST);
-  await once(probe, 'listening');
-  const { port } = /** @type {import('node:net').AddressInfo} */ (probe.address());
-  await once(probe.close(), 'close');
-  return port;
 }
 
 /**

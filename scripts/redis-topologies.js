@@ -1,38 +1,17 @@
-// Private clusters and sentinel groups on loopback. They are put together with node-redis, so that
-// a fault in our own client cannot shape the servers that it is tested against.
+// Private clusters and sentinel groups on loopback.
 
-import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startRedis } from './redis-server.js';
+import { ask } from './redis/ask.js';
 import { Failure } from './steps/failure.js';
+
+export { ask };
 
 /** @typedef {import('./redis-server.js').RedisServer} RedisServer */
 
 const SLOTS = 16_384;
 const SETTLED_WITHIN_MS = 50_000;
 const QUICK_SYNC = ['--repl-diskless-sync-delay', '0'];
-
-/**
- * Sends one command over a connection of its own. Replies are those of RESP2.
- * @param {{ url: string, password?: string | undefined }} server
- * @param {(string | number)[]} words
- * @returns {Promise<any>}
- */
-export async function ask({ url, password }, ...words) {
-  const { createClient } = await import('redis');
-  const client = createClient({
-    url,
-    RESP: 2,
-    ...(password && { password }),
-    socket: { reconnectStrategy: false },
-  });
-  await client.on('error', () => {}).connect();
-  try {
-    return await client.sendCommand(words.map(String));
-  } finally {
-    client.destroy();
-  }
-}
 
 /**
  * Servers have no event for agreeing with each other, so they are asked until they do.
@@ -63,34 +42,44 @@ async function group(assemble) {
   }
 }
 
+/** @param {number} nodeTimeout */
+function startNode(nodeTimeout) {
+  const settings = Object.entries({
+    'cluster-enabled': 'yes',
+    'cluster-require-full-coverage': 'no',
+    'cluster-node-timeout': nodeTimeout,
+    'cluster-replica-validity-factor': 0,
+    'repl-ping-replica-period': 1,
+  }).flatMap(([name, value]) => [`--${name}`, `${value}`]);
+  return startRedis({ args: [...settings, ...QUICK_SYNC] });
+}
+
 /**
- * A node also listens 10,000 above its port, so both are kept below the ephemeral range.
- * @param {number} nodeTimeout
+ * Starts several servers at once. If one fails, the others are waited for, so that none is missed.
+ * @template T
+ * @param {number} length
+ * @param {() => Promise<T>} start
  */
-async function startNode(nodeTimeout) {
-  const timing = [
-    '--cluster-node-timeout',
-    `${nodeTimeout}`,
-    '--cluster-replica-validity-factor',
-    '0',
-  ];
-  const args = [
-    '--cluster-enabled',
-    'yes',
-    '--cluster-require-full-coverage',
-    'no',
-    ...timing,
-    ...QUICK_SYNC,
-  ];
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await startRedis({
-        port: randomInt(12_000, 22_000),
-        args: [...args, '--repl-ping-replica-period', '1'],
-      });
-    } catch (error) {
-      if (attempt === 10 || !/in use/i.test(String(error))) throw error;
-    }
+async function several(length, start) {
+  const starts = Array.from({ length }, start);
+  await Promise.allSettled(starts);
+  return Promise.all(starts);
+}
+
+/**
+ * Sets how often sentinels ask their servers for news, and announce themselves. Before Redis 7
+ * they cannot be told, and merely take longer.
+ * @param {(RedisServer & { password?: string | undefined })[]} sentinels
+ * @param {number} info
+ * @param {number} hello
+ */
+async function pace(sentinels, info, hello) {
+  // A sentinel that has been kept off the CPU would otherwise do nothing for half a minute.
+  const words = ['INFO-PERIOD', info, 'PUBLISH-PERIOD', hello, 'TILT-TRIGGER', SETTLED_WITHIN_MS];
+  for (const sentinel of sentinels) {
+    await ask(sentinel, 'SENTINEL', 'DEBUG', ...words).catch((error) => {
+      if (!/unknown/i.test(error.message)) throw error;
+    });
   }
 }
 
@@ -100,12 +89,10 @@ async function startNode(nodeTimeout) {
  */
 export function startCluster({ replicas: replicaCount = 0, nodeTimeout = 15_000 } = {}) {
   return group(async (keep) => {
-    /** @type {(RedisServer & { id: string })[]} */
-    const nodes = [];
-    while (nodes.length < 3 + replicaCount) {
+    const nodes = await several(3 + replicaCount, async () => {
       const server = keep(await startNode(nodeTimeout));
-      nodes.push({ ...server, id: await ask(server, 'CLUSTER', 'MYID') });
-    }
+      return { ...server, id: String(await ask(server, 'CLUSTER', 'MYID')) };
+    });
     const [primaries, replicas] = [nodes.slice(0, 3), nodes.slice(3)];
     const slots = Array.from({ length: SLOTS }, (_, slot) => slot);
     for (const [index, node] of nodes.entries()) {
@@ -126,15 +113,18 @@ export function startCluster({ replicas: replicaCount = 0, nodeTimeout = 15_000 
     for (const [index, replica] of replicas.entries()) {
       await ask(replica, 'CLUSTER', 'REPLICATE', primaries[index]?.id ?? '');
     }
-    // A replica is listed once it has replicated something.
+    // A replica is listed once it has replicated something. Gossip takes seconds to spread that,
+    // and a greeting does it at once.
     const isWhole = everywhere(async (node) => {
       const listed = (await ask(node, 'CLUSTER', 'SLOTS')).flatMap(
-        (/** @type {unknown[]} */ range) => range.slice(2),
+        (/** @type {unknown[][]} */ range) => range.slice(2).map(([, , id]) => id),
       );
-      return (
-        listed.length === nodes.length &&
-        /cluster_state:ok/.test(await ask(node, 'CLUSTER', 'INFO'))
-      );
+      const missing = replicas.filter(({ id }) => !listed.includes(id));
+      for (const replica of missing)
+        if (replica !== node) await ask(replica, 'CLUSTER', 'MEET', node.host, node.port);
+      const info = await ask(node, 'CLUSTER', 'INFO');
+      const agreed = ['state:ok', `known_nodes:${nodes.length}`];
+      return missing.length === 0 && agreed.every((fact) => info.includes(`cluster_${fact}\r`));
     });
     await settled('the cluster to form', isWhole);
     const [{ host, port, url }] = /** @type {[RedisServer]} */ (/** @type {unknown} */ (primaries));
@@ -168,18 +158,27 @@ export function startSentinels({ password, sentinelLines = [], downAfter = 30_00
       ...sentinelLines,
     ].join('\n');
     const own = /^requirepass (\S+)/m.exec(config)?.[1];
-    const sentinels = [];
-    while (sentinels.length < 3)
-      sentinels.push({ ...keep(await startRedis({ sentinel: config })), password: own });
+    const sentinels = await several(3, async () => ({
+      ...keep(await startRedis({ sentinel: config })),
+      password: own,
+    }));
+    await pace(sentinels, 100, 100);
     for (const sentinel of sentinels) {
       await settled('the sentinels to meet', async () => {
         const [others, replicas] = [
           await ask(sentinel, 'SENTINEL', 'SENTINELS', name),
           await ask(sentinel, 'SENTINEL', 'REPLICAS', name),
         ];
-        return others.length === 2 && /master-link-status,ok/.test(String(replicas));
+        return (
+          String(others).match(/flags,sentinel,/g)?.length === 2 &&
+          !/disconnected/.test(`${others}${replicas}`) &&
+          /master-link-status,ok/.test(String(replicas))
+        );
       });
     }
+    // Periods are also limits: a replica that has not reported for three is not promoted, and a
+    // promotion that is not announced within four is undone.
+    await pace(sentinels, 2000, 2000);
     return { name, primary, replica, sentinels };
   });
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { startRedis } from '../../scripts/redis-server.js';
+import { freePort, startRedis } from '../../scripts/redis-server.js';
 
 async function start(options?: Parameters<typeof startRedis>[0]) {
   const server = await startRedis(options);
@@ -15,6 +15,12 @@ async function ask(port: number, command: string): Promise<string> {
   const chunks = await connect(port, '127.0.0.1').end(`${command}\r\n`).toArray();
   return chunks.join('');
 }
+
+test('no port is given out twice, and none is one that the system would choose', async () => {
+  const ports = await Promise.all(Array.from({ length: 400 }, freePort));
+  expect(new Set(ports).size).toBe(ports.length);
+  expect(Math.max(...ports)).toBeLessThan(32_768 - 10_000);
+});
 
 describe('a private Redis', () => {
   test('answers once started, under the pid that it reports', async () => {
