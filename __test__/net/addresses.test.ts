@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import * as net from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, test, vi } from 'vitest';
+import { freePort } from '../../scripts/redis-server.js';
 import { connect } from '../../src/net/index.js';
 import { ca, localhost } from '../fixtures/certificates.js';
 import { owned, ownListener, pair } from '../fixtures/pair.js';
@@ -25,7 +26,7 @@ const hasIPv6 = Object.values(networkInterfaces())
 test.each([HOST, ...(hasIPv6 ? ['::1'] : [])])(
   'of two addresses, %s is found when only it listens',
   async (host) => {
-    const listener = await ownListener({ host, tls: localhost });
+    const listener = await ownListener({ host, port: await freePort(), tls: localhost });
     const { port } = listener.address;
     const [near] = (await Promise.all([connect({ port, tls: { ca } }), listener.accept()])).map(
       owned,
@@ -45,7 +46,7 @@ describe.runIf(hasIPv6)('IPv6', () => {
   });
 
   test('a certificate is checked against the address, which messages put in brackets', async () => {
-    const listener = await ownListener({ host: '::1', tls: localhost });
+    const listener = await ownListener({ host: '::1', port: await freePort(), tls: localhost });
     const ends = await Promise.all([
       connect({ ...listener.address, tls: { ca } }),
       listener.accept(),

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../scripts/redis-server.js';
 import { BlockingSocket } from '../../src/native/blocking-socket.js';
 import { NOT_YET } from '../../src/native/socket.js';
 import type { Target } from '../../src/native/target.js';
@@ -88,7 +89,7 @@ test('a failure to connect says which', async () => {
     }
   };
   expect(failure((await peer('TLS', expired)).target)).toBe('CERT_HAS_EXPIRED');
-  const listener = await ownListener();
+  const listener = await ownListener({ port: await freePort() });
   expect(failure({ ...listener.address, tls: clientTls('test', { ca }) }, 20)).toBe('TIMEOUT');
   await listener.close();
   expect(failure(listener.address)).toBe('ECONNREFUSED');

@@ -17,7 +17,7 @@ test.each([HOST, 'localhost'])('connects to %s', async (host) => {
 });
 
 test('of several addresses, the one that listens is found', async () => {
-  const { port } = await nodeServer(() => {});
+  const { port } = await nodeServer(() => {}, await freePort());
   const socket = await new Promise<RawSocket>((connected, failed) => {
     new Dial({ host: 'localhost', port }, { connected, failed }).startWith(['::1', HOST]);
   });
@@ -86,7 +86,7 @@ test('accepts are served in order, and a cancelled one takes nothing', async () 
 });
 
 test('closing a listener rejects its accepts and frees its port', async () => {
-  const listener = await listen();
+  const listener = await listen({ port: await freePort() });
   const waiting = rejection(listener.accept());
   await listener.close();
   expect((await waiting).code).toBe('CLOSED');

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
-import { nodeServer, rejection, signal } from '../fixtures/peers.js';
-import { client, scripted } from '../fixtures/redis.js';
+import { skippingClock } from '../fixtures/clock.js';
+import { nodeServer, rejection } from '../fixtures/peers.js';
+import { client, failingClient, scripted, until } from '../fixtures/redis.js';
 
 test.each([
   ['an unknown type', '?what\r\n', 'PROTOCOL'],
@@ -59,11 +60,11 @@ test('silence before the set-up meets a deadline, and then a new connection', as
 test('silence after the set-up fails what was sent, and brings a new connection', async () => {
   let heard = false;
   const peer = await scripted(([name]) => (name === 'GET' ? ((heard = true), null) : undefined));
-  const redis = client(peer, { healthCheckInterval: 200 });
+  const redis = client(peer, { healthCheckInterval: 400 });
   expect(await rejection(redis.get('k'))).toMatchObject({
     code: 'CONNECTION_LOST',
     sent: true,
-    message: expect.stringContaining('silent for 400 ms'),
+    message: expect.stringContaining('silent for 800 ms'),
   });
   expect([heard, await redis.echo('again')]).toEqual([true, 'again']);
 });
@@ -71,7 +72,7 @@ test('silence after the set-up fails what was sent, and brings a new connection'
 test('an idle link is pinged, and replaced if it does not answer', async () => {
   let pings = 0;
   const peer = await scripted(([name]) => (name === 'PING' && ++pings === 3 ? null : undefined));
-  await client(peer, { healthCheckInterval: 100, healthCheckPayload: 'alive?' }).ready();
+  await client(peer, { healthCheckInterval: 400, healthCheckPayload: 'alive?' }).ready();
   await once(peer.server, 'connection');
   expect(peer.commands.slice(2, 5).map(String)).toEqual(['PING', 'PING,alive?', 'PING,alive?']);
 });
@@ -81,9 +82,12 @@ test('a call that timed out keeps its place, so its late reply goes to nobody', 
     if (name === 'GET') return null;
     return name === 'ECHO' ? `+late\r\n+${arg}\r\n` : undefined;
   });
-  const redis = client(peer, { requestTimeout: 300, healthCheckInterval: 0 });
-  await redis.ready();
-  expect(await rejection(redis.get('k'))).toMatchObject({ code: 'TIMEOUT', sent: true });
+  const clock = skippingClock();
+  const redis = client(peer, { requestTimeout: 600_000, healthCheckInterval: 0 });
+  const outcome = rejection(redis.get('k'));
+  await until(async () => peer.commands.at(-1)?.[0] === 'GET');
+  await clock.skip(600_000);
+  expect(await outcome).toMatchObject({ code: 'TIMEOUT', sent: true });
   expect(await redis.echo('mine')).toBe('mine');
 });
 
@@ -91,16 +95,16 @@ test.each(['LOADING Redis is loading the dataset in memory', 'ERR max number of 
   'calls wait out "%s", and ready() quotes it',
   async (words) => {
     let refusing = true;
-    const refused = signal();
-    const peer = await scripted(([name], _, connection) => {
-      if (connection === 1) refused.resolve();
+    const peer = await scripted(([name]) => {
       const culprit = words.startsWith('LOADING') ? 'PING' : 'HELLO';
       return refusing && name === culprit ? `-${words}\r\n` : undefined;
     });
-    const redis = client(peer, { connectTimeout: 300 });
-    const waiting = redis.echo('patient');
-    await refused.promise;
-    expect((await rejection(redis.ready())).message).toContain(words);
+    const clock = skippingClock();
+    const { redis, failed } = failingClient(peer, { connectTimeout: 10_000 });
+    const [waiting, unready] = [redis.echo('patient'), rejection(redis.ready())];
+    await failed;
+    await clock.skip(10_000);
+    expect((await unready).message).toContain(words);
     refusing = false;
     expect(await waiting).toBe('patient');
     expect(peer.commands.filter(([name]) => name === 'ECHO')).toHaveLength(1);

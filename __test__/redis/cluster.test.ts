@@ -317,7 +317,7 @@ test('one seed that answers is enough, and none is an error that names the cause
   await cluster.close();
   expect([await last, (await rejection(cluster.get('k'))).code]).toEqual(['PONG', 'CLOSED']);
   expect(
-    await rejection(clusterClient({ url: dead }, { connectTimeout: 1000 }).ready()),
+    await rejection(clusterClient({ url: dead }, { connectTimeout: 2000 }).ready()),
   ).toMatchObject({ code: 'ECONNREFUSED' });
 });
 

@@ -136,7 +136,8 @@ test('a value of 80 MB goes there and back, and memory is given up afterwards', 
   await redis.set('huge', value);
   expect((await redis.get('huge')) === value).toBe(true);
   await redis.call('DEL', 'huge');
-  expect((await heldBytes()) - before).toBeLessThan(4 * 2 ** 20);
+  // V8 frees the memory of dead buffers on another thread.
+  await expect.poll(heldBytes).toBeLessThan(before + 4 * 2 ** 20);
 });
 
 test('a value too long for a string points to binary, and fails that call alone', async () => {

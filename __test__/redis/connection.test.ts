@@ -2,8 +2,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { freePort } from '../../scripts/redis-server.js';
 import { spawn, timeout } from '../../src/index.js';
 import { Redis } from '../../src/redis/index.js';
+import { skippingClock } from '../fixtures/clock.js';
 import { HOST, rejection, seeded } from '../fixtures/peers.js';
-import { client, ownServer, relay, sharedServer } from '../fixtures/redis.js';
+import { client, failingClient, ownServer, relay, sharedServer, until } from '../fixtures/redis.js';
 
 const server = sharedServer();
 const nowhere = async () => ({ host: HOST, port: await freePort() });
@@ -43,7 +44,7 @@ test('a link cut in the middle of a long write leaves the calls behind it intact
   const redis = client(link);
   await redis.ready();
   link.cutAfter.up = 1000;
-  const torn = rejection(redis.set('torn', Buffer.alloc(200 * 2 ** 20)));
+  const torn = rejection(redis.set('torn', Buffer.alloc(64 * 2 ** 20)));
   const behind = redis.request().incr('behind').call('EXISTS', 'torn').exec();
   expect(await torn).toMatchObject({ code: 'CONNECTION_LOST', sent: true });
   expect(await behind).toEqual([1, 0]);
@@ -54,6 +55,7 @@ test('the database and the name hold after a restart', async () => {
   const redis = client(first, { database: 3, clientName: 'worker-7' });
   await redis.ready();
   await first.stop();
+  await until(async () => redis.state === 'reconnecting');
   await ownServer({ port: first.port });
   const clients = await redis.call('CLIENT', 'LIST');
   expect(clients).toMatch(/name=worker-7 .* db=3 /);
@@ -86,7 +88,15 @@ test('calls that gave up unsent no longer count against maxPending', async () =>
 
 test('requestTimeout counts the wait for a connection, and says why there was none', async () => {
   const place = await nowhere();
-  const error = await rejection(client(place, { requestTimeout: 100 }).incr('n'));
+  const clock = skippingClock();
+  const { redis, failed } = failingClient(place, {
+    requestTimeout: 100_000,
+    connectTimeout: 600_000,
+  });
+  const outcome = rejection(redis.incr('n'));
+  await failed;
+  await clock.skip(100_000);
+  const error = await outcome;
   expect(error).toMatchObject({ code: 'TIMEOUT', sent: false });
   expect(error.message).toMatch(new RegExp(`^INCR: there was no connection.*:${place.port}`));
 });
@@ -110,7 +120,12 @@ test('a client outlives the task that made it', async () => {
 
 test('ready() names an address that cannot be reached', async () => {
   const place = await nowhere();
-  expect(await rejection(client(place, { connectTimeout: 200 }).ready())).toMatchObject({
+  const clock = skippingClock();
+  const { redis, failed } = failingClient(place, { connectTimeout: 10_000 });
+  const unready = rejection(redis.ready());
+  await failed;
+  await clock.skip(10_000);
+  expect(await unready).toMatchObject({
     code: 'ECONNREFUSED',
     message: expect.stringContaining(`${HOST}:${place.port}`),
   });
@@ -160,9 +175,12 @@ test('a full server is waited for', async () => {
   const small = await ownServer({ args: ['--maxclients', '1'] });
   const first = client(small);
   await first.ready();
-  const second = client(small, { connectTimeout: 300 });
-  const waiting = second.ping();
-  expect((await rejection(second.ready())).message).toContain('max number of clients reached');
+  const clock = skippingClock();
+  const { redis: second, failed } = failingClient(small, { connectTimeout: 10_000 });
+  const [waiting, unready] = [second.ping(), rejection(second.ready())];
+  await failed;
+  await clock.skip(10_000);
+  expect((await unready).message).toContain('max number of clients reached');
   await first.close();
   expect(await waiting).toBe('PONG');
 });

@@ -113,14 +113,11 @@ describe.each([
   });
 
   test('an idle subscriber passes its health checks', async () => {
-    const redis = client(server, { protocol, healthCheckInterval: 200 });
+    const [redis, admin] = [client(server, { protocol, healthCheckInterval: 400 }), client(server)];
     const quiet = await redis.subscribe('quiet', { multiplex });
-    const pinged = () =>
-      client(server)
-        .call('CLIENT', 'LIST')
-        .then((list) => / sub=1 .*cmd=ping/.test(`${list}`));
-    await redis.call('BLPOP', 'pause', 0.7);
-    expect(await pinged()).toBe(true);
+    // Longer than the silence that would end the link.
+    await redis.call('BLPOP', 'pause', 1.1);
+    await until(async () => / sub=1 .*cmd=ping/.test(`${await admin.call('CLIENT', 'LIST')}`));
     await publish(redis, 'quiet', 'alive');
     expect([(await quiet.next()).value!.payload, redis.stats().reconnects]).toEqual(['alive', 0]);
   });
@@ -194,10 +191,10 @@ describe('a consumer that falls behind', () => {
   });
 
   test('can pause instead, and loses nothing', async () => {
-    const redis = client(server, { healthCheckInterval: 200 });
+    const redis = client(server, { healthCheckInterval: 500 });
     const slow = await redis.subscribe('pause', { maxBytes: 10_000, overflow: 'pause' });
     for (let round = 0; round < 20; round++) await flood(redis, 'pause');
-    await redis.call('BLPOP', 'pause', 0.6);
+    await redis.call('BLPOP', 'pause', 1.4);
     expect(slow.size).toBeLessThan(600);
     for (let round = 0; round < 20; round++) {
       expect((await take(slow, 200)).map(({ payload }) => payload)).toEqual(sent);

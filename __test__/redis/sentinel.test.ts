@@ -106,7 +106,7 @@ test(
   'a planned failover, and then a frozen primary: nothing runs twice, and all settles',
   { timeout: 150_000 },
   async () => {
-    const group = await startSentinels({ downAfter: 1500 });
+    const group = await startSentinels();
     onTestFinished(group.stop);
     const link = await relay(group.sentinels[0]);
     // With no health check, only the sentinels can tell the client to leave the frozen server.
@@ -125,6 +125,13 @@ test(
     // The next failover is heard of only through the sentinels that the client has learned.
     link.close();
     for (const sentinel of group.sentinels) {
+      await settled('the sentinels to agree', async () =>
+        (await ask(sentinel, 'SENTINEL', 'MASTER', 'store')).includes(`${group.replica.port}`),
+      );
+    }
+    // The sentinels would see to this themselves, but only after many seconds.
+    await ask(group.primary, 'REPLICAOF', HOST, group.replica.port);
+    for (const sentinel of group.sentinels) {
       await settled('the old primary to follow', async () => {
         const replicas = String(await ask(sentinel, 'SENTINEL', 'REPLICAS', 'store'));
         return (
@@ -134,6 +141,9 @@ test(
       });
     }
     process.kill(group.replica.pid, 'SIGSTOP');
+    // Only now is a sentinel impatient, and only one, so no failover comes early or splits the vote.
+    const haste = ['down-after-milliseconds', 1000, 'quorum', 1];
+    await ask(group.sentinels[1], 'SENTINEL', 'SET', 'store', ...haste);
     await reaches(redis, group.primary);
     const failures = await traffic.check({ lossless: false });
     expect(failures.filter(({ code }) => code === 'CONNECTION_LOST').length).toBeGreaterThan(0);

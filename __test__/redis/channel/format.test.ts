@@ -1,6 +1,5 @@
 // The literals here are what users have stored. They are never to be edited.
 import { expect, test } from 'vitest';
-import { freePort } from '../../../scripts/redis-server.js';
 import { client, ownServer, sharedServer, until } from '../../fixtures/redis.js';
 import { collect, fresh } from './setting.js';
 
@@ -77,7 +76,7 @@ test('a consumer that only reads and acknowledges makes room', async () => {
 });
 
 test('whatever the name holds, a cluster node finds its keys in one slot', async () => {
-  const args = ['--cluster-enabled', 'yes', '--cluster-port', String(await freePort())];
+  const args = ['--cluster-enabled', 'yes'];
   const redis = client(await ownServer({ args }));
   await redis.call('CLUSTER', 'ADDSLOTS', ...Array.from({ length: 16_384 }, (_, slot) => slot));
   await until(async () => String(await redis.call('CLUSTER', 'INFO')).includes('state:ok'));

@@ -1,5 +1,4 @@
 import { describe, expect, vi } from 'vitest';
-import { freePort } from '../../../scripts/redis-server.js';
 import { rejection } from '../../fixtures/peers.js';
 import { ownServer } from '../../fixtures/redis.js';
 import { anyNumber, anyString, having, including, tours } from './tour.js';
@@ -245,14 +244,6 @@ describe('a cluster of one', () => {
         await is(r.clusterscan(0), { cursor: anyString, keys: [] });
       },
     },
-    // The bus would otherwise take the port 10,000 above a free one, which may not exist.
-    async () => [
-      '--cluster-enabled',
-      'yes',
-      '--cluster-node-timeout',
-      '500',
-      '--cluster-port',
-      String(await freePort()),
-    ],
+    ['--cluster-enabled', 'yes', '--cluster-node-timeout', '500'],
   );
 });

@@ -23,13 +23,12 @@ export const including = (items: unknown[]) => expect.arrayContaining(items);
 
 export function tours(
   all: Record<string, (redis: Redis, tools: Tools) => Promise<void>>,
-  args: string[] | (() => Promise<string[]>) = [],
+  args: string[] = [],
 ) {
   describe.each(PROTOCOLS)('RESP%i', (protocol) => {
     let server: Awaited<ReturnType<typeof startRedis>>;
     beforeAll(async () => {
-      const more = Array.isArray(args) ? args : await args();
-      server = await startRedis({ args: more });
+      server = await startRedis({ args });
       return () => server.stop();
     });
     describe.each(['text', 'bytes'])('as %s', (form) => {
