@@ -75,6 +75,8 @@ export const glide: Connect = async ({ host, port, ca }) => {
   const redis = await GlideClient.createClient({
     addresses: [{ host, port }],
     requestTimeout: PATIENCE_MS,
+    // Past its default of 1,000 it refuses commands, where a backlog should show as delay.
+    inflightRequestsLimit: 1_000_000,
     useTLS: ca !== undefined,
     advancedConfiguration: {
       connectionTimeout: PATIENCE_MS,
