@@ -45,6 +45,18 @@ test('a private authority is trusted only through ca or NODE_EXTRA_CA_CERTS', as
   expect(replaced.code).toBe('UNABLE_TO_VERIFY_LEAF_SIGNATURE');
 });
 
+test.each(['utf8', 'utf16le'] as const)('PEM in %s may have byte-order marks', async (encoding) => {
+  const other = selfSigned();
+  const saved = Buffer.from(`\ufeff${ca}\ufeff${other.cert}`.replaceAll('\n', '\r\n'), encoding);
+  for (const server of [localhost, other]) {
+    expect((await dial(server, { ca: saved })).tls).toBeDefined();
+  }
+  const file = join(scratch(), 'marked.pem');
+  writeFileSync(file, saved);
+  vi.stubEnv('NODE_EXTRA_CA_CERTS', file);
+  expect((await dial(localhost, true)).tls).toBeDefined();
+});
+
 test('a NODE_EXTRA_CA_CERTS that cannot be read is a warning', async () => {
   vi.stubEnv('NODE_EXTRA_CA_CERTS', join(scratch(), 'missing.pem'));
   const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});

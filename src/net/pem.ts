@@ -11,9 +11,16 @@ export type Pem = string | Uint8Array;
 // Node's TLS and crypto modules take a while to load, and few programs need them here.
 const load = createRequire(import.meta.url);
 
+/**
+ * The text without byte-order marks, one for each file that was joined into it. A marked first line
+ * is no PEM heading, so its certificate would be passed over.
+ */
 export function pemText(name: string, pem: unknown): string {
-  if (typeof pem === 'string') return pem;
-  if (isBytes(pem)) return Buffer.from(pem).toString();
+  if (typeof pem === 'string') return pem.replaceAll('\ufeff', '');
+  if (isBytes(pem)) {
+    const isUtf16 = pem[0] === 0xff && pem[1] === 0xfe;
+    return pemText(name, Buffer.from(pem).toString(isUtf16 ? 'utf16le' : 'utf8'));
+  }
   throw new TypeError(`${name} must be PEM, as a string or bytes, not ${kindOf(pem)}`);
 }
 
@@ -47,7 +54,7 @@ export function extraRoots(accepts: (pem: string) => void): readonly string[] {
     : [...(load('node:tls') as typeof import('node:tls')).rootCertificates];
   try {
     if (file !== undefined) {
-      const pem = readFileSync(file, 'utf8');
+      const pem = pemText(file, readFileSync(file));
       accepts(pem);
       pems.push(pem);
     }
