@@ -46,7 +46,9 @@ export async function writeReference(root) {
     excludeInternal: true,
     excludeExternals: true,
     alwaysCreateEntryPointModule: true,
-    sortEntryPoints: false,
+    headings: { readme: false },
+    navigation: { includeFolders: false },
+    preservedTypeAnnotationTags: ['@throws'],
     // A signature can mention a type that has no exported name, and its reader needs that too.
     plugin: [plugin],
     internalModule: UNNAMED,
@@ -70,10 +72,33 @@ export async function writeReference(root) {
     project.getChildrenByKind(ReflectionKind.Module).forEach((module, index) => {
       module.name = entries[index]?.specifier ?? module.name;
     });
+    nameThrownErrors(project);
   });
   const project = await app.convert();
   if (project === undefined) return ['TypeDoc could not read the typings', ...complaints.messages];
   app.validate(project);
   await app.generateDocs(project, join(root, 'build', 'reference'));
   return complaints.messages;
+}
+
+/**
+ * Makes the class in each `@throws {Class}` the first word of its sentence, and a link.
+ * @param {import('typedoc').ProjectReflection} project
+ */
+function nameThrownErrors(project) {
+  const classes = project.getReflectionsByKind(ReflectionKind.Class);
+  for (const { comment } of Object.values(project.reflections)) {
+    for (const tag of comment?.getTags('@throws') ?? []) {
+      const text = tag.typeAnnotation?.slice(1, -1);
+      if (text === undefined) continue;
+      delete tag.typeAnnotation;
+      const target = classes.find(({ name }) => name === text);
+      tag.content.unshift(
+        target
+          ? { kind: 'inline-tag', tag: '@link', text, target }
+          : { kind: 'code', text: `\`${text}\`` },
+        { kind: 'text', text: ' ' },
+      );
+    }
+  }
 }
