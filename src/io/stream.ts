@@ -2,19 +2,31 @@ import type { BufferSequence, WriteData } from './bytes.js';
 
 /** A source of bytes that reads into the caller's memory. */
 export interface ReadStream {
-  /** Reads at least one byte. Gives 0 only at the end of the stream, or for an empty sequence. */
+  /**
+   * Reads at least one byte. Gives 0 only at the end of the stream, or for an empty sequence.
+   *
+   * Cancellation: safe. A cancelled read has taken nothing.
+   */
   readSome(buffers: BufferSequence): Promise<number>;
 }
 
 /** A source of bytes that can fill the caller's memory to the last byte. */
 export interface ReadSource extends ReadStream {
-  /** Fills all of `buffers` and gives their size, or rejects: with `EOF` if the stream ends first. */
+  /**
+   * Fills all of `buffers` and gives their size, or rejects: with `EOF` if the stream ends first.
+   *
+   * Cancellation: `error.transferred` bytes are in `buffers`.
+   */
   read(buffers: BufferSequence): Promise<number>;
 }
 
 /** A source of bytes that lends its own memory. */
 export interface BufferSource {
-  /** Lends at least one byte, or none at the end. The same bytes come first until consumed. */
+  /**
+   * Lends at least one byte, or none at the end. The same bytes come first until consumed.
+   *
+   * Cancellation: safe. A cancelled pull has taken nothing.
+   */
   pull(): Promise<readonly Uint8Array[]>;
   /** Is done with the first `count` of the bytes pulled, whose memory may then be used again. */
   consume(count: number): void;
@@ -22,15 +34,27 @@ export interface BufferSource {
 
 /** A destination for bytes that may take only some of them at a time. */
 export interface WriteStream {
-  /** Writes at least one byte, perhaps not all, and gives the count: 0 only for empty data. */
+  /**
+   * Writes at least one byte, perhaps not all, and gives the count: 0 only for empty data.
+   *
+   * Cancellation: safe. A write that rejects as cancelled has written nothing.
+   */
   writeSome(data: WriteData): Promise<number>;
 }
 
 /** A destination for bytes that takes whole messages, and can be ended. */
 export interface WriteSink extends WriteStream {
-  /** Writes all of `data`, or rejects. */
+  /**
+   * Writes all of `data`, or rejects.
+   *
+   * Cancellation: `error.transferred` bytes were written.
+   */
   write(data: WriteData): Promise<void>;
-  /** Writes `data`, if given, and ends the stream. Nothing may follow. */
+  /**
+   * Writes `data`, if given, and ends the stream. Nothing may follow.
+   *
+   * Cancellation: as for `write`.
+   */
   end(data?: WriteData): Promise<void>;
 }
 
@@ -38,9 +62,17 @@ export interface WriteSink extends WriteStream {
 export interface BufferSink {
   /** Lends room for at least one byte, until the next `commit` or `end`. */
   prepare(): readonly Uint8Array[];
-  /** Writes the first `count` bytes of that room, or rejects with how many were `transferred`. */
+  /**
+   * Writes the first `count` bytes of that room, or rejects with how many were `transferred`.
+   *
+   * Cancellation: `error.transferred` bytes were written.
+   */
   commit(count: number): Promise<void>;
-  /** Commits `count` bytes, if given, and ends the stream. Nothing may follow. */
+  /**
+   * Commits `count` bytes, if given, and ends the stream. Nothing may follow.
+   *
+   * Cancellation: as for `commit`.
+   */
   end(count?: number): Promise<void>;
 }
 
