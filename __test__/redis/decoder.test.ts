@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Decoder } from '../../src/redis/protocol/decoder.js';
 import { ReplyError } from '../../src/redis/protocol/reply-error.js';
 
@@ -93,5 +93,28 @@ test('a ReplyError can be made as its typings say', () => {
     message: 'BUSY wait',
     reply: 'BUSY wait',
     sent: true,
+  });
+});
+
+describe('wide maps', () => {
+  const wireOf = (pairs: string[][]) =>
+    `%${pairs.length}\r\n${pairs.flat().reduce((all, text) => `${all}+${text}\r\n`, '')}`;
+  const names = (count: number) => Array.from({ length: count }, (_, index) => `f${index}`);
+
+  test.each([
+    ['the same keys', () => names(40)],
+    ['keys that mean something to objects', () => [...names(38), '__proto__', 'toString', '7']],
+    ['a repeated key', () => [...names(41), 'f3']],
+    ['a last key that changes', (turn: number) => [...names(42), `last${turn % 3}`]],
+    ['an order that changes', (turn: number) => (turn % 7 ? names(44) : names(44).reverse())],
+  ])('with %s each get their own fields, time after time', (_, keysAt) => {
+    const maps = Array.from({ length: 40 }, (_, turn) =>
+      keysAt(turn).map((key, index) => [key, `${turn}.${index}`]),
+    );
+    const replies = decode([Buffer.from(maps.map(wireOf).join(''))]).replies as object[];
+    expect(replies.map(Object.entries)).toEqual(
+      maps.map((pairs) => Object.entries(Object.fromEntries(pairs))),
+    );
+    expect(new Set(replies.map(Object.getPrototypeOf))).toEqual(new Set([Object.prototype]));
   });
 });

@@ -1,11 +1,14 @@
+import { isUtf8 } from 'node:buffer';
 import { LimitError } from '../../native/errors.js';
+import { fromTemplate } from './templates.js';
 
 /** V8 ends the process, rather than throwing, when an object grows much past this. */
 const MOST_FIELDS = 2 ** 23 - 1;
-import { isUtf8 } from 'node:buffer';
 
 /** V8 keeps an object with more fields than this as a hash table. */
 const MOST_SHAPED_FIELDS = 128;
+/** Up to this many, an object that is given its fields one by one stays compact. */
+const FEW_FIELDS = 16;
 const LONGEST_REMEMBERED_KEY = 64;
 
 /**
@@ -20,6 +23,10 @@ const originals = new WeakMap<object, readonly unknown[]>();
 export function objectFromPairs(items: readonly unknown[]): Record<string, unknown> {
   const count = items.length >> 1;
   if (count > MOST_SHAPED_FIELDS) return tableFromPairs(items);
+  return (count > FEW_FIELDS ? fromTemplate(items) : undefined) ?? fieldByField(items, count);
+}
+
+function fieldByField(items: readonly unknown[], count: number): Record<string, unknown> {
   const object: Record<string, unknown> = {};
   for (let i = 0; i < count; i++) {
     const item = items[2 * i];
