@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { sleep } from '../../task/index.js';
 import { ignore, outsideTasks } from '../../task/internal.js';
 import { Backoff } from '../connection/backoff.js';
@@ -30,7 +29,7 @@ interface Verdict {
 
 /** What one consumer holds. It keeps those entries from being claimed until they are settled. */
 export class Ledger {
-  readonly consumer = randomUUID();
+  readonly consumer = process.getBuiltinModule('node:crypto').randomUUID();
   readonly held = new Map<string, Holding>();
   /** Counts the commands that have settled something. */
   revision = 0;

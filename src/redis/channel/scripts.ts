@@ -1,7 +1,7 @@
 // Every change to a channel that takes more than one command. Each script is given all five keys,
 // and uses nothing newer than Redis 6.2. A script that fails is not rolled back, so an entry is
 // always copied before it is acknowledged, and acknowledged before it is deleted.
-import { createHash } from 'node:crypto';
+import { sha1Of } from '../commands/script.js';
 
 export interface Script {
   readonly source: string;
@@ -120,7 +120,13 @@ end
 
 function script(body: string): Script {
   const source = SHARED + body;
-  return { source, sha: createHash('sha1').update(source).digest('hex') };
+  let sha: string | undefined;
+  return {
+    source,
+    get sha() {
+      return (sha ??= sha1Of(source));
+    },
+  };
 }
 
 /** Takes a capacity (0 for none), a codec's name and data. Gives a `SendReply`. */

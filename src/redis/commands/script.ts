@@ -36,6 +36,11 @@ if type(e) == 'string' and e:find('NOSCRIPT', 1, true) then return { err = 'ERR 
 return r`;
 }
 
+/** @internal Node's crypto is loaded on demand, since most programs have no script. */
+export function sha1Of(source: string): string {
+  return process.getBuiltinModule('node:crypto').createHash('sha1').update(source).digest('hex');
+}
+
 /** A Lua script, for `run`. It belongs to no client, so it can be a module's constant. */
 export class Script {
   /** @internal */
@@ -59,13 +64,7 @@ export class Script {
 
   /** The hash that the server knows it by. It covers a few lines that are added to the source. */
   get sha1(): string {
-    // Loaded on demand, since most programs have no script.
-    this.#sha1 ??= process
-      .getBuiltinModule('node:crypto')
-      .createHash('sha1')
-      .update(this.body)
-      .digest('hex');
-    return this.#sha1;
+    return (this.#sha1 ??= sha1Of(this.body));
   }
 }
 

@@ -1,4 +1,3 @@
-import { getHeapStatistics } from 'node:v8';
 import { LimitError } from '../../native/errors.js';
 
 /** A reply is left alone until it has this many values, so that ordinary ones cost nothing. */
@@ -22,6 +21,8 @@ export class Appetite {
     if (reply === undefined || (this.#values += entries) <= UNWATCHED_VALUES) return undefined;
     if (this.#values > MOST_VALUES) return new LimitError(`a reply has over ${MOST_VALUES} values`);
 
+    // Loaded on demand, since it is slow to load and few replies are this large.
+    const { getHeapStatistics } = process.getBuiltinModule('node:v8');
     const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
     this.#ceiling ||= used + (limit - used) / 3;
     if (used <= this.#ceiling) return undefined;
