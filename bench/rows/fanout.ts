@@ -1,6 +1,6 @@
 // A child is each library's own kind of function that could wait, and returns at once: an async
 // function, an `Effect.fnUntraced`, a generator. (An `Effect.gen` made for each child is several
-// times slower, since V8 builds a prototype for each.) The asides cannot wait at all.
+// times slower, since V8 builds a prototype for each.) The last two cannot wait at all.
 import type { Effect } from 'effect';
 import type { Contender, Row } from '../harness/row.js';
 import { batched, check } from '../tasks/rounds.js';
@@ -68,6 +68,15 @@ export default {
         run(function* () {
           for (let i = 0; i < FANOUTS; i++) checkValues(yield* all(ids.map(child)));
         });
+    }),
+    // What Node charges for a context that follows each child, with no task or cancellation at all.
+    batched('Promise.all, a context each', 'aside', FANOUTS, async () => {
+      const storage = new (await import('node:async_hooks')).AsyncLocalStorage<number>();
+      const child = (id: number) => async () => id;
+      const start = (body: () => Promise<number>, id: number) => (storage.enterWith(id), body());
+      return async () => {
+        for (let i = 0; i < FANOUTS; i++) checkValues(await Promise.all(ids.map(child).map(start)));
+      };
     }),
     millrace('millrace, plain functions', 'aside', (id) => () => id),
     effect('Effect.sync', 'aside', (Effect) => (id) => Effect.sync(() => id)),
