@@ -1,6 +1,10 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
+// Tests trust only their own certificates, and loading others triples the start-up time of each of
+// the hundreds of processes that they run.
+delete process.env['NODE_EXTRA_CA_CERTS'];
+
 /** Files that wait for servers to fail over, or that do much work. */
 const LONG = /sentinel|cluster|pubsub|redis\/commands|blocking|pool\//;
 

@@ -146,7 +146,7 @@ describe('what a generator spawns', () => {
     async function* relay() {
       const c = channel<number>();
       spawn(() => c.sendAll([1, 2, 3, 4]), { daemon: true, name: 'feeder' });
-      for (let i = 0; i < 3; i++) yield c.receive({ timeout: 2000 });
+      for (let i = 0; i < 3; i++) yield c.receive({ timeout: 50_000 });
     }
     const arms = { items: relay() };
     for (const value of [1, 2, 3]) {

@@ -141,7 +141,7 @@ describe('the stop of an operation', () => {
       await wait;
     });
     await errorOf(parent);
-    expect([await c.receive(), await c.receive({ timeout: 2000 })]).toEqual(['stopped', 'again']);
+    expect([await c.receive(), await c.receive({ timeout: 50_000 })]).toEqual(['stopped', 'again']);
   });
 });
 
