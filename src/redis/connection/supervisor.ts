@@ -54,6 +54,13 @@ export class Supervisor {
     this.#attempt.start();
   }
 
+  /** Cuts short the pause between two attempts. */
+  hurry(): void {
+    if (!this.#retry.armed) return;
+    this.#retry.clear();
+    this.start();
+  }
+
   /** For good. Calls that were sent fail for `cause`. */
   stop(cause: MillraceError): void {
     this.ended = true;

@@ -1,8 +1,10 @@
 import { MillraceError } from '../../native/errors.js';
+import { now } from '../../native/timers.js';
 import { Connection } from '../connection/connection.js';
 import { Monitor } from '../monitor.js';
 import type { Settings } from '../options.js';
 import { ReplyError } from '../protocol/reply-error.js';
+import type { Service } from './options.js';
 import { askForReport, type Report } from './report.js';
 
 /** What a sentinel publishes when it has learned of a new primary. */
@@ -12,14 +14,18 @@ const EVENTS = ['+switch-master', '+promoted-slave', '+failover-state-reconf-sla
 export class Contact {
   /** Undefined until the first outcome. */
   latest: Report | MillraceError | undefined = undefined;
+  /** When the question was put that `latest` answers. */
+  askedAt = -Infinity;
+  /** Whether it has ever given a report. */
+  proven = false;
   readonly #connection: Connection;
-  readonly #name: string;
+  readonly #service: Service;
   readonly #onOutcome: () => void;
   #asking = false;
   #askAgain = false;
 
-  constructor(settings: Settings, name: string, onOutcome: () => void) {
-    this.#name = name;
+  constructor(settings: Settings, service: Service, onOutcome: () => void) {
+    this.#service = service;
     this.#onOutcome = onOutcome;
     this.#connection = new Connection(settings, new Monitor(settings.peer, settings.logger), {
       purpose: 'sentinel',
@@ -30,8 +36,13 @@ export class Contact {
           for (const event of EVENTS) link.probe(['SUBSCRIBE', event], () => {});
         this.ask();
       },
-      down: (cause) => this.#record(cause),
+      down: (cause) => this.#record(cause, now()),
     });
+  }
+
+  /** `latest`, unless that is a failure. */
+  get report(): Report | undefined {
+    return this.latest instanceof MillraceError ? undefined : this.latest;
   }
 
   /** Whether it has said no, rather than nothing. */
@@ -49,19 +60,28 @@ export class Contact {
   ask(): void {
     this.#askAgain = this.#asking;
     if (this.#asking) return;
-    this.#asking = askForReport(this.#connection, this.#name, (outcome) => {
+    const askedAt = now();
+    this.#asking = askForReport(this.#connection, this.#service, (outcome) => {
       this.#asking = false;
       if (this.#askAgain) this.ask();
-      this.#record(outcome);
+      this.#record(outcome, askedAt);
     });
+  }
+
+  /** As `ask`, but one that has no link tries for one now. */
+  insist(): void {
+    this.#connection.supervisor.hurry();
+    this.ask();
   }
 
   close(): Promise<void> {
     return this.#connection.close(0);
   }
 
-  #record(outcome: Report | MillraceError): void {
+  #record(outcome: Report | MillraceError, askedAt: number): void {
     this.latest = outcome;
+    this.askedAt = askedAt;
+    this.proven ||= !(outcome instanceof MillraceError);
     this.#onOutcome();
   }
 }

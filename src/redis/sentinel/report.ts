@@ -4,6 +4,7 @@ import type { Connection } from '../connection/connection.js';
 import { failureOf } from '../connection/failure.js';
 import { objectFromPairs } from '../protocol/pairs.js';
 import { ReplyError } from '../protocol/reply-error.js';
+import type { Service } from './options.js';
 
 /** What one sentinel believes. */
 export interface Report {
@@ -22,15 +23,18 @@ const QUESTIONS = ['MASTER', 'GET-MASTER-ADDR-BY-NAME', 'REPLICAS', 'SENTINELS']
 /** Asks a sentinel about a service. Says whether there is a link to ask over. */
 export function askForReport(
   connection: Connection,
-  name: string,
+  { name, role }: Service,
   done: (outcome: Report | MillraceError) => void,
 ): boolean {
   const replies: unknown[] = [];
   let failure: MillraceError | undefined;
   return QUESTIONS.every((question) =>
     connection.probe(['SENTINEL', question, name], (reply, error) => {
-      failure ??= error;
-      if (replies.push(reply) < QUESTIONS.length) return;
+      // The lists are extras, which a sentinel's user need not have the right to ask for.
+      const extra = question === 'SENTINELS' || (question === 'REPLICAS' && role === 'primary');
+      const excused = extra && error instanceof ReplyError;
+      if (!excused) failure ??= error;
+      if (replies.push(excused ? [] : reply) < QUESTIONS.length) return;
       done(failure ? explain(failure, connection.peer, name) : reportIn(replies, connection.peer));
     }),
   );

@@ -1,7 +1,7 @@
 import { ConnectionLostError, MillraceError } from '../../native/errors.js';
 import type { Address } from '../../native/socket.js';
 import { formatAddress } from '../../native/target.js';
-import { nextTick } from '../../native/timers.js';
+import { now } from '../../native/timers.js';
 import { Alarm } from '../connection/alarm.js';
 import type { Locator, Search } from '../connection/locator.js';
 import { settingsAt, settingsFrom, type Settings } from '../options.js';
@@ -12,6 +12,15 @@ import type { Report } from './report.js';
 /** Sentinels also announce a failover. This is for when that is missed, or cannot be heard. */
 const ASKING_INTERVAL = 2000;
 const MOST_SENTINELS = 16;
+/** How long a search waits for fresh reports when `connectTimeout` is off. */
+const PATIENCE = 1000;
+
+/** A search that has no answer yet. */
+interface Inquiry {
+  readonly since: number;
+  /** Armed while fresh reports are still waited for. */
+  readonly patience: Alarm;
+}
 
 /**
  * Finds a service's server, and follows it. It listens to every sentinel at once, and believes the
@@ -23,8 +32,10 @@ export class Sentinels implements Locator {
   readonly #forSentinels: Settings;
   /** By the address that they were given or announced under. */
   readonly #contacts = new Map<string, Contact>();
-  readonly #waiting = new Set<Search>();
+  readonly #waiting = new Map<Search, Inquiry>();
   readonly #following = new Set<Search>();
+  /** Those that have reported the epoch that is believed. */
+  #witnesses = new WeakSet<Contact>();
   readonly #alarm = new Alarm();
   #believed: Report | undefined = undefined;
   #closed = false;
@@ -40,11 +51,15 @@ export class Sentinels implements Locator {
   }
 
   search(search: Search): () => void {
-    this.#waiting.add(search);
-    for (const contact of this.#contacts.values()) contact.ask();
-    // What is believed now will do: the role is checked, and a newer report moves the link.
-    nextTick(() => this.#review());
+    const { connectTimeout } = this.#settings;
+    const patience = new Alarm();
+    patience.set(connectTimeout === Infinity ? PATIENCE : connectTimeout / 10, () =>
+      this.#review(),
+    );
+    this.#waiting.set(search, { since: now(), patience });
+    for (const contact of this.#contacts.values()) contact.insist();
     return () => {
+      patience.clear();
       this.#waiting.delete(search);
       this.#following.delete(search);
     };
@@ -59,7 +74,7 @@ export class Sentinels implements Locator {
   #contact(address: Address, settings: Settings): void {
     const key = formatAddress(address);
     if (this.#contacts.has(key)) return;
-    this.#contacts.set(key, new Contact(settings, this.#service.name, () => this.#review()));
+    this.#contacts.set(key, new Contact(settings, this.#service, () => this.#review()));
   }
 
   #askRegularly(): void {
@@ -72,25 +87,49 @@ export class Sentinels implements Locator {
   #review(): void {
     if (this.#closed) return;
     const contacts = [...this.#contacts.values()];
-    const reports = contacts.flatMap(({ latest }) =>
-      latest === undefined || latest instanceof MillraceError ? [] : [latest],
-    );
+    const reports = contacts.flatMap(({ report }) => report ?? []);
     const before = this.#believed;
     // Within one epoch, what is believed stands, so that two sentinels cannot pull to and fro.
     const [best] = reports.toSorted(
       (a, b) => b.epoch - a.epoch || Number(differ(a, before)) - Number(differ(b, before)),
     );
-    // An epoch goes back only if every sentinel says so, as when they have all been set up anew.
-    if (
-      best !== undefined &&
-      (best.epoch >= (before?.epoch ?? 0) || reports.length === contacts.length)
-    ) {
+    if (best !== undefined && (best.epoch >= (before?.epoch ?? 0) || this.#wereReset(contacts))) {
+      if (best.epoch !== before?.epoch) this.#witnesses = new WeakSet();
+      for (const contact of contacts) {
+        if (contact.report?.epoch === best.epoch) this.#witnesses.add(contact);
+      }
       this.#believed = best;
       this.#learn(reports);
       if (before !== undefined && differ(best, before)) this.#move(best);
     }
-    if (this.#believed !== undefined) this.#answer(this.#believed);
-    else if (contacts.every(({ latest }) => latest !== undefined)) this.#giveUp(contacts);
+    for (const [search, { since, patience }] of this.#waiting) {
+      if (patience.armed && !this.#heardSince(since)) continue;
+      if (this.#believed !== undefined) this.#answer(search, this.#believed);
+      else if (contacts.every(({ latest }) => latest !== undefined)) this.#giveUp(search, contacts);
+    }
+  }
+
+  /**
+   * Whether sentinels that all report an earlier epoch have been set up anew, and are not merely
+   * behind. One that is behind has never known the later epoch.
+   */
+  #wereReset(contacts: readonly Contact[]): boolean {
+    const heard = contacts.filter(({ report }) => report !== undefined);
+    if (heard.length === contacts.length) return true;
+    return 2 * heard.length > contacts.length && heard.some((one) => this.#witnesses.has(one));
+  }
+
+  /**
+   * Whether enough sentinels have answered since then. What cost a link may have hidden a failover
+   * too, and a primary that was replaced goes on saying that it is one. Half of the sentinels
+   * include one of any majority. An announced one that never answered may be out of our reach.
+   */
+  #heardSince(since: number): boolean {
+    const seeds = new Set(this.#service.seeds.map(formatAddress));
+    const counted = [...this.#contacts].filter(([key, { proven }]) => proven || seeds.has(key));
+    const fresh = counted.filter(([, { askedAt }]) => askedAt >= since);
+    const reports = fresh.filter(([, { report }]) => report !== undefined);
+    return fresh.length === counted.length || 2 * reports.length >= counted.length;
   }
 
   /** Meets the sentinels that others name, and forgets those that are gone and that none names. */
@@ -121,36 +160,30 @@ export class Sentinels implements Locator {
     for (const search of this.#following) search.lost(cause, false);
   }
 
-  #answer({ primary, replicas }: Report): void {
-    for (const search of this.#waiting) {
-      const choice = this.#service.role === 'replica' ? replicas : [];
-      const replica = choice[Math.floor(Math.random() * choice.length)];
-      this.#waiting.delete(search);
-      this.#following.add(search);
-      let settings: Settings;
-      try {
-        settings = settingsAt(this.#settings, replica ?? primary);
-      } catch (cause) {
-        search.lost(
-          new MillraceError(
-            'BAD_ADDRESS',
-            `could not locate ${this.#settings.peer}: ${String(cause)}`,
-            { cause },
-          ),
-          true,
-        );
-        continue;
-      }
-      search.found({ target: settings.target, role: replica ? 'replica' : 'primary' });
+  #answer(search: Search, { primary, replicas }: Report): void {
+    const choice = this.#service.role === 'replica' ? replicas : [];
+    const replica = choice[Math.floor(Math.random() * choice.length)];
+    this.#waiting.get(search)?.patience.clear();
+    this.#waiting.delete(search);
+    this.#following.add(search);
+    let settings: Settings;
+    try {
+      settings = settingsAt(this.#settings, replica ?? primary);
+    } catch (cause) {
+      const message = `could not locate ${this.#settings.peer}: ${String(cause)}`;
+      return search.lost(new MillraceError('BAD_ADDRESS', message, { cause }), true);
     }
+    search.found({ target: settings.target, role: replica ? 'replica' : 'primary' });
   }
 
-  #giveUp(contacts: readonly Contact[]): void {
-    const refuser = contacts.find(({ refuses }) => refuses);
-    const cause = (refuser ?? contacts[0]!).latest as MillraceError;
-    const message = `could not locate ${this.#settings.peer}: ${cause.message}`;
-    for (const search of this.#waiting)
-      search.lost(new MillraceError(cause.code, message, { cause }), refuser !== undefined);
+  #giveUp(search: Search, contacts: readonly Contact[]): void {
+    const refusers = contacts.filter(({ refuses }) => refuses);
+    const cause = (refusers[0] ?? contacts[0]!).latest as MillraceError;
+    // A sentinel that is down may know the name that the others do not.
+    const needed = cause.code === 'UNKNOWN_SERVICE' ? contacts.length : 1;
+    const why = refusers.length > 0 ? '' : 'no sentinel can be reached: ';
+    const message = `could not locate ${this.#settings.peer}: ${why}${cause.message}`;
+    search.lost(new MillraceError(cause.code, message, { cause }), refusers.length >= needed);
   }
 }
 
