@@ -1,14 +1,16 @@
+import { now } from '../../native/timers.js';
 import { completed, currentScope, excused, failed } from '../../task/internal.js';
+import { keyIndexes } from '../commands/facts.js';
 import type { Connection } from '../connection/connection.js';
 import { failureOf } from '../connection/failure.js';
 import type { Counters } from '../monitor.js';
 import { commandsOf, needsOwnConnection, type Parcel, type Sender } from '../parcel.js';
-import { Command } from '../protocol/command.js';
+import { Command, type Argument } from '../protocol/command.js';
 import type { Reading } from '../protocol/reading.js';
 import type { Route } from '../route.js';
 import type { CacheSettings } from './options.js';
 import { identityOf, keysRead, keysWritten } from './policy.js';
-import { copyOf, Store } from './store.js';
+import { copyOf, Store, type Entry } from './store.js';
 
 type Written = readonly string[] | null;
 
@@ -78,16 +80,32 @@ export class Cache {
         this.#store.fill(place, reply);
         return command.resultOf(reply, reading);
       };
-      return route.send(command.convert ? new Command(command.name) : command, args, {
+      const waiting = this.#tracked.unsettled;
+      const reply = route.send(command.convert ? new Command(command.name) : command, args, {
         form: reading.form,
         decode,
       });
+      // A read that was refused must add nothing to a queue that may be full.
+      if (this.#tracked.unsettled > waiting) this.#askLifetimes(place, command.name, args);
+      return reply;
     }
     this.#counters.cacheHits++;
     try {
       return completed(scope, command.resultOf(copyOf(hit.reply), reading));
     } catch (error) {
       return failed(scope, failureOf(command.name, this.#tracked.peer, error, false));
+    }
+  }
+
+  /** The server announces an expiry only once it comes upon the key, which can take minutes. */
+  #askLifetimes(entry: Entry, name: string, args: readonly unknown[]): void {
+    const askedAt = now();
+    const note = (left: unknown): void => {
+      if (typeof left !== 'number' || left < 0) return;
+      entry.keysExpire = Math.min(entry.keysExpire, askedAt + left);
+    };
+    for (const index of keyIndexes(name, args)!) {
+      this.#tracked.probe(['PTTL', args[index] as Argument], note);
     }
   }
 

@@ -9,6 +9,8 @@ export interface Entry extends Queued<Entry> {
   readonly keys: readonly string[];
   /** When it stops being trusted. 0 until the reply has come. */
   expires: number;
+  /** When the first of its keys expires, as far as the server has said. */
+  keysExpire: number;
   reply: unknown;
   size: number;
 }
@@ -33,7 +35,7 @@ export class Store {
   /** The entry, if its reply has come and is still trusted. */
   find(identity: string): Entry | undefined {
     const entry = this.#entries.get(identity);
-    if (entry === undefined || entry.expires <= now()) return undefined;
+    if (entry === undefined || Math.min(entry.expires, entry.keysExpire) <= now()) return undefined;
     this.#byAge.remove(entry);
     this.#byAge.push(entry);
     return entry;
@@ -47,6 +49,7 @@ export class Store {
       identity,
       keys,
       expires: 0,
+      keysExpire: Infinity,
       reply: undefined,
       size: 0,
       ahead: undefined,
