@@ -7,7 +7,7 @@ import { Backoff } from '../connection/backoff.js';
 import { failureOf } from '../connection/failure.js';
 import { GRACE } from './grace.js';
 import { Pump } from './pump.js';
-import { SEND, type SendReply } from './scripts.js';
+import { SEND, SIZE, type SendReply } from './scripts.js';
 import { BATCH, RECHECK, type Settings } from './settings.js';
 import type { Store } from './store.js';
 
@@ -179,7 +179,7 @@ export class Outlet {
     try {
       await this.#pump.rest(async () => {
         await sleep(this.#backoff.onFailure());
-        await this.#store.call('XLEN', this.#store.keys[0]);
+        await this.#store.run(SIZE, []);
       });
     } catch (failure) {
       const { code, sent } = failure as MillraceError;

@@ -277,3 +277,8 @@ call('HSETNX', state, 'ended', ARGV[1])
 wakeSenders()
 return 0
 `);
+
+/** Changes nothing, but as a script it needs the primary, even with a cluster's `replicaReads`. */
+export const SIZE = script(`
+return call('XLEN', entries)
+`);
