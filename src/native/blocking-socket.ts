@@ -67,6 +67,15 @@ export class BlockingSocket {
     return count;
   }
 
+  /** Has the system probe a peer that has been silent for this long. */
+  keepAlive(seconds: number): void {
+    try {
+      this.#plain.setKeepAlive(true, seconds);
+    } catch {
+      // Only a connection that is already lost refuses, and its first read or write says so.
+    }
+  }
+
   close(): void {
     this.#outer.close();
   }

@@ -1,5 +1,6 @@
 import type { MillraceError } from '../native/errors.js';
-import { followsWrites } from './protocol/blocking.js';
+import { now } from '../native/timers.js';
+import { followsWrites, withBlockTime } from './protocol/blocking.js';
 import type { Command } from './protocol/command.js';
 import { Encoder } from './protocol/encoder.js';
 import type { Reading } from './protocol/reading.js';
@@ -38,6 +39,10 @@ export interface Parcel extends RequestOptions {
   readonly asking?: boolean;
   /** As `failOffline`, but it waits for an attempt to connect that is under way. */
   readonly impatient?: boolean;
+  /** When `requestTimeout` runs out, if part of it was spent elsewhere. Blocking comes on top. */
+  readonly deadline?: number | undefined;
+  /** It is one of the short waits that a blocking command is cut into, and cannot be unblocked. */
+  readonly slice?: 'more' | 'last';
 }
 
 /** What a client's commands are sent through. Results are promises, or on `RedisSync` values. */
@@ -74,6 +79,22 @@ export function blockTimeOfParcel({ steps, transaction }: Parcel): number | unde
     if (blockTime !== undefined) total = (total ?? 0) + blockTime;
   }
   return total;
+}
+
+/** A parcel of one blocking command, with another timeout. Undefined if its own makes no sense. */
+export function blockingFor(parcel: Parcel, ms: number): Parcel | undefined {
+  const { command, reading } = parcel.steps[0]!;
+  const { bytes, args } = commandsIn(parcel.bytes).at(-1)!;
+  const changed = withBlockTime(command.name, args, ms);
+  if (changed === undefined) return undefined;
+  const fresh = parcelOf(command, changed, reading, Infinity);
+  const asking = parcel.bytes.subarray(0, -bytes.length);
+  return { ...parcel, steps: fresh.steps, bytes: Buffer.concat([asking, fresh.bytes]) };
+}
+
+/** What is left of `requestTimeout`. */
+export function timeLeft({ deadline }: Pick<Parcel, 'deadline'>, requestTimeout: number): number {
+  return deadline === undefined ? requestTimeout || Infinity : Math.max(deadline - now(), 0);
 }
 
 /** Whether it blocks for something other than the fate of earlier writes. */

@@ -76,8 +76,7 @@ export class Route implements Sender {
       return this.#connection.refuse(currentScope(), operation, error);
     }
     const impatient = parcel.failOffline === true || parcel.impatient === true;
-    return pool.lend(operation, (own) =>
-      own.sendParcel({ ...parcel, failOffline: false, impatient }),
-    );
+    const lent = { ...parcel, failOffline: false, impatient };
+    return pool.lend(operation, (own) => pool.slicer.send(own, lent), parcel.deadline);
   }
 }

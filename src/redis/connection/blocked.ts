@@ -5,7 +5,8 @@ import {
   type MillraceError,
 } from '../../native/errors.js';
 import type { Scope } from '../../task/internal.js';
-import type { Parcel } from '../parcel.js';
+import { timeLeft, type Parcel } from '../parcel.js';
+import type { ReplyNode } from '../protocol/nodes.js';
 import type { ReplyError } from '../protocol/reply-error.js';
 import { Alarm } from './alarm.js';
 import { Batch } from './batch.js';
@@ -35,6 +36,9 @@ export interface BlockedOwner extends CallOwner {
 const UNBLOCK_DEADLINE = 3000;
 const LONGEST_PAUSE = 100;
 
+/** The result of a slice that found nothing, and is not the last. */
+export const NOT_SERVED = Symbol('not served');
+
 /**
  * A parcel that blocks. Giving up on one that was sent could lose the element that the server has
  * just taken for it, so it is unblocked, and whatever reply then comes decides the outcome.
@@ -56,7 +60,7 @@ export class Blocked extends Batch {
     if (requestTimeout === 0) return;
     const expire = (ms: number): void =>
       this.interrupt(new TimeoutError(`no reply came in ${ms} ms`));
-    this.#deadline.set(requestTimeout, () => {
+    this.#deadline.set(timeLeft(parcel, requestTimeout), () => {
       if (this.written) this.#deadline.set(blockTime, () => expire(requestTimeout + blockTime));
       else expire(requestTimeout);
     });
@@ -73,6 +77,7 @@ export class Blocked extends Batch {
     if (!this.written || link === undefined || unblock === undefined) return this.fail(reason);
     this.#reason = reason;
     this.#deadline.set(UNBLOCK_DEADLINE, () => link.lose(reason));
+    if (this.parcel.slice !== undefined) return;
     // With several commands, an error for one would hide the element that another has taken.
     const as = this.parcel.steps.length === 1 ? 'ERROR' : 'TIMEOUT';
     const halfClose = (): void => {
@@ -99,8 +104,21 @@ export class Blocked extends Batch {
     if (this.#reason !== undefined && failure?.code === 'UNBLOCKED') {
       this.#asking = false;
       this.fail(this.#reason);
+    } else if (this.parcel.slice !== undefined && !this.settled && this.#isNull(value)) {
+      if (this.#reason !== undefined) {
+        this.fail(this.#reason);
+      } else if (this.parcel.slice === 'more') {
+        this.resolve(NOT_SERVED);
+        this.left();
+      }
     }
     return super.receive(value, failure);
+  }
+
+  #isNull(value: unknown): boolean {
+    if (this.form === 'text' || this.form === 'bytes') return value === null;
+    const node = Array.isArray(value) ? (value.at(-1) as ReplyNode) : undefined;
+    return node?.type === 'null' && node.depth === 0;
   }
 
   override fail(cause: MillraceError): void {

@@ -109,11 +109,11 @@ export class Connection implements BlockedOwner {
       if (parcel.bytes.length === 0) return completed(scope, []);
       this.#outbox.encoder.append(parcel.bytes);
       const blockTime = blockTimeOfParcel(parcel);
-      return this.#enqueue(
-        blockTime === undefined
-          ? new Batch(scope, this, parcel)
-          : new Blocked(scope, this, parcel, blockTime),
-      );
+      if (blockTime !== undefined)
+        return this.#enqueue(new Blocked(scope, this, parcel, blockTime));
+      const batch = new Batch(scope, this, parcel);
+      if (parcel.deadline !== undefined) this.#expirer.hurry(batch, parcel.deadline);
+      return this.#enqueue(batch);
     } catch (error) {
       return this.refuse(scope, describeParcel(parcel), error);
     }

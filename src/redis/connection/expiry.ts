@@ -1,6 +1,7 @@
 import { TimeoutError } from '../../native/errors.js';
 import { now } from '../../native/timers.js';
 import { Alarm } from './alarm.js';
+import type { Batch } from './batch.js';
 import type { Outbox } from './outbox.js';
 import type { Expiry } from './pending.js';
 import type { Supervisor } from './supervisor.js';
@@ -32,10 +33,23 @@ export class Expirer {
     this.#alarm.clear();
   }
 
-  readonly #expire = (): void => {
+  /** Gives a timer of its own to a call whose time runs out before that of those ahead of it. */
+  hurry(call: Batch, deadline: number): void {
+    const alarm = new Alarm();
+    const clear = (): void => alarm.clear();
+    alarm.set(Math.max(deadline - now(), 0), () => call.fail(this.#explain()));
+    call.promise.then(clear, clear);
+  }
+
+  #explain(): TimeoutError {
     const { link, lastFailure } = this.#supervisor;
     const why = link ? 'no reply came' : 'there was no connection';
     const message = `${why} in ${this.#timeout} ms${lastFailure ? `: ${lastFailure.message}` : ''}`;
+    return new TimeoutError(message, { cause: lastFailure });
+  }
+
+  readonly #expire = (): void => {
+    const { link } = this.#supervisor;
     const time = now();
     let cause: TimeoutError | undefined;
     for (const queue of [link?.inFlight, this.#outbox.queue]) {
@@ -47,7 +61,7 @@ export class Expirer {
           // Settled calls are walked past each time, so the walks are spaced out.
           return this.#alarm.set(Math.max(call.expiry.at - time, this.#timeout / 64), this.#expire);
         }
-        call.fail((cause ??= new TimeoutError(message, { cause: lastFailure })));
+        call.fail((cause ??= this.#explain()));
       }
     }
   };

@@ -6,13 +6,16 @@ import type { Unblock } from '../connection/blocked.js';
 import { Connection } from '../connection/connection.js';
 import type { Monitor } from '../monitor.js';
 import type { Settings } from '../options.js';
+import { timeLeft } from '../parcel.js';
 import { ReplyError } from '../protocol/reply-error.js';
+import { Slicer } from './slicer.js';
 
 /** A connection that has not been wanted for this long is closed. */
 const IDLE_TIME = 30_000;
 
 /** Connections that are lent to one caller at a time: for blocking commands, and for WATCH. */
 export class Pool {
+  readonly slicer = new Slicer();
   readonly #settings: Settings;
   readonly #monitor: Monitor;
   readonly #shared: Connection;
@@ -36,7 +39,11 @@ export class Pool {
   }
 
   /** Runs `body` with a connection of its own. */
-  lend<T>(operation: string, body: (connection: Connection) => Promise<T>): Promise<T> {
+  lend<T>(
+    operation: string,
+    body: (connection: Connection) => Promise<T>,
+    deadline?: number,
+  ): Promise<T> {
     const scope = currentScope();
     const obstacle = this.#shared.obstacle(scope);
     if (obstacle !== undefined) return this.#shared.refuse(scope, operation, obstacle);
@@ -48,7 +55,7 @@ export class Pool {
     const { requestTimeout, maxPooled, peer } = this.#settings;
     const wait = new QueuedWait(scope, this.#waiting, `a pooled connection to ${peer}`);
     const alarm = new Alarm();
-    alarm.set(requestTimeout || Infinity, () => {
+    alarm.set(timeLeft({ deadline }, requestTimeout), () => {
       this.#waiting.remove(wait);
       wait.reject(
         new TimeoutError(
@@ -125,6 +132,7 @@ export class Pool {
     if (clientId === undefined || elsewhere) return done('denied');
     const words = ['CLIENT', 'UNBLOCK', clientId, as] as const;
     const asked = this.#shared.probe(words, (count, error) => {
+      if (error?.code === 'NOPERM') this.slicer.mayUnblock = false;
       if (error === undefined) done(count === 1 ? 'unblocked' : 'missed');
       else done(error instanceof ReplyError ? 'denied' : 'unknown');
     });

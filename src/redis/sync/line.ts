@@ -18,6 +18,9 @@ import { Decoder } from '../protocol/decoder.js';
 import type { Form } from '../protocol/reading.js';
 import { ReplyError } from '../protocol/reply-error.js';
 
+/** A line cannot PING, so only the system can find the server gone while a command blocks. */
+const KEEP_ALIVE_SECONDS = 10;
+
 /** Takes the replies to what was written, and says when it has had the last. */
 export interface Receiver {
   readonly form: Form;
@@ -45,6 +48,7 @@ export class Line implements ReplySink {
     }
     this.#peer = peer;
     this.#socket = BlockingSocket.connect(settings.target, connectTimeout);
+    this.#socket.keepAlive(KEEP_ALIVE_SECONDS);
     this.#decoder = new Decoder(this, settings.maxReplySize);
     this.#setUp(setup, deadline);
   }
