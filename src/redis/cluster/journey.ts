@@ -4,7 +4,7 @@ import { realSleep } from '../connection/alarm.js';
 import { Backoff } from '../connection/backoff.js';
 import { failureOf } from '../connection/failure.js';
 import type { Settings } from '../options.js';
-import { redirectIn, type Redirect } from './layout.js';
+import { isMimicry, redirectIn, type Redirect } from './layout.js';
 import type { Node } from './nodes.js';
 import type { Topology } from './topology.js';
 
@@ -12,6 +12,10 @@ import type { Topology } from './topology.js';
 const QUICK_HOPS = 2;
 /** The bound on retries when `requestTimeout` is off. */
 const LONGEST_JOURNEY = 30_000;
+/** No retry begins with less time left, since one that is cut short leaves its outcome unknown. */
+const LAST_TRY = 1000;
+/** A call that has waited no longer than this can leave its time to the node's own connection. */
+const PROMPT = 5;
 
 /** One call's way to the node that will run it. It is retried only where it is known not to have run. */
 export class Journey {
@@ -24,8 +28,11 @@ export class Journey {
   #fromReplica: boolean;
   #backoff: Backoff | undefined = undefined;
   #redirect: Exclude<Redirect, { kind: 'later' }> | undefined = undefined;
-  #deadline = 0;
+  /** When the time began to count. Without it, the retries alone are timed, from the first. */
+  #since: number | undefined;
+  readonly #timed: boolean;
   #hops = 0;
+  #pinned: Node | undefined = undefined;
 
   constructor(
     topology: Topology,
@@ -33,7 +40,10 @@ export class Journey {
     operation: string,
     slot: number | undefined,
     fromReplica: boolean,
+    since: number | undefined,
   ) {
+    this.#timed = since !== undefined && settings.requestTimeout > 0;
+    this.#since = this.#timed ? since : undefined;
     this.#topology = topology;
     this.#settings = settings;
     this.#operation = operation;
@@ -50,6 +60,29 @@ export class Journey {
     return this.#redirect?.kind === 'ASK';
   }
 
+  /** When the next try must be over, if that is sooner than its connection would have it. */
+  get deadline(): number | undefined {
+    if (!this.#timed || (this.#hops === 0 && now() - this.#since! < PROMPT)) return undefined;
+    return this.#since! + this.#settings.requestTimeout;
+  }
+
+  /** Leaves out of the count the time that a command has rightly spent blocked. */
+  excuse(ms: number): void {
+    if (this.#since !== undefined) this.#since += ms;
+  }
+
+  /** Forgets the tries so far, for a command that may block for ever and had found its node. */
+  startOver(): void {
+    this.#since = this.#timed ? now() : undefined;
+    this.#backoff = undefined;
+    this.#hops = 0;
+  }
+
+  /** For a command that concerns this node alone, and is tried nowhere else. */
+  pin(node: Node): void {
+    this.#pinned = node;
+  }
+
   /** Ignores an ASK, so that the next try is at the slot's own node again. */
   stayPut(): void {
     if (this.asking) this.#redirect = undefined;
@@ -61,6 +94,7 @@ export class Journey {
     const redirect = this.#redirect;
     try {
       if (topology.refusal !== undefined) throw topology.refusal;
+      if (this.#pinned !== undefined) return this.#pinned;
       if (redirect === undefined) {
         const node = topology.nodeFor(this.#slot, this.#fromReplica);
         this.hasChoice = node.healthy && node !== topology.primaryOf(this.#slot);
@@ -85,27 +119,28 @@ export class Journey {
    * `resend` allows one even though the call was sent.
    */
   async recover(node: Node, error: unknown, resend = false): Promise<void> {
-    const redirect = redirectIn(error, node.address);
+    const redirect = isMimicry(error, this.#slot) ? undefined : redirectIn(error, node.address);
     const stranded =
       error instanceof ConnectionLostError &&
       (resend || error.sent === false) &&
       (this.hasChoice || node.opened?.monitor.state === 'closed');
-    if (redirect === undefined && !stranded) throw error;
+    if ((redirect === undefined && !stranded) || this.#pinned !== undefined) throw error;
 
     const limit = this.#settings.requestTimeout || LONGEST_JOURNEY;
-    this.#deadline ||= now() + limit;
-    if (now() > this.#deadline) throw this.#giveUp(error as MillraceError, limit);
+    const left = (this.#since ??= now()) + limit - now();
+    const quick = ++this.#hops <= QUICK_HOPS && redirect?.kind !== 'later';
+    const spare = quick ? left : left - Math.min(LAST_TRY, limit / 2);
+    if (spare <= 0) throw this.#giveUp(error as MillraceError, limit);
     this.#fromReplica = false;
     this.#redirect = redirect?.kind === 'later' ? undefined : redirect;
     // A command whose keys we cannot find is told its slot here.
     this.#slot = this.#redirect?.slot ?? this.#slot;
-    if (++this.#hops <= QUICK_HOPS && redirect?.kind !== 'later') return;
+    if (quick) return;
     this.#topology.refresh();
-    await realSleep((this.#backoff ??= new Backoff(10, 500)).onFailure()).catch(
-      (reason: unknown) => {
-        throw failureOf(this.#operation, this.#settings.peer, reason, false);
-      },
-    );
+    const pause = (this.#backoff ??= new Backoff(10, 500)).onFailure();
+    await realSleep(Math.min(pause, spare)).catch((reason: unknown) => {
+      throw failureOf(this.#operation, this.#settings.peer, reason, false);
+    });
   }
 
   #giveUp(last: MillraceError, limit: number): MillraceError {

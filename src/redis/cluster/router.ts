@@ -1,4 +1,5 @@
 import { ClosedError, LimitError, MillraceError } from '../../native/errors.js';
+import { now } from '../../native/timers.js';
 import { currentScope, excused, failed, ignore } from '../../task/internal.js';
 import { failureOf, offline, unsent } from '../connection/failure.js';
 import type { Settings } from '../options.js';
@@ -56,8 +57,11 @@ export class Router implements Sender {
       if (fromReplica && node.hub.shared.link === undefined) {
         return this.#sendAsParcel(command, args, reading, this);
       }
+      // The connection reads the clock once for all the calls of a tick.
+      const { expiry } = node.hub.shared;
       const sent = node.hub.route.send(command, args, reading).catch(async (error: unknown) => {
-        const journey = this.journey(command.name, slot, false);
+        const since = Math.min(expiry.at - this.#settings.requestTimeout, now());
+        const journey = this.journey(command.name, slot, false, since);
         await journey.recover(node, error);
         return deliver(parcelOf(command, args, reading, Infinity), journey);
       });
@@ -67,7 +71,8 @@ export class Router implements Sender {
   }
 
   sendParcel(parcel: Parcel): Promise<unknown> {
-    const start = (): Promise<unknown> => this.#dispatch(parcel);
+    const since = now();
+    const start = (): Promise<unknown> => this.#dispatch(parcel, since);
     return excused(currentScope(), this.inTurn(describeParcel(parcel), start, parcel.failOffline));
   }
 
@@ -75,13 +80,15 @@ export class Router implements Sender {
     return failed(currentScope(), error);
   }
 
-  journey(operation: string, slot: number | undefined, reads: boolean): Journey {
+  /** `since` is when the call was made, if one `requestTimeout` is to cover all of it. */
+  journey(operation: string, slot: number | undefined, reads: boolean, since?: number): Journey {
     return new Journey(
       this.#topology,
       this.#settings,
       operation,
       slot,
       reads && this.#replicaReads,
+      since,
     );
   }
 
@@ -143,15 +150,15 @@ export class Router implements Sender {
     }
   }
 
-  async #dispatch(parcel: Parcel): Promise<unknown> {
+  async #dispatch(parcel: Parcel, since: number): Promise<unknown> {
     const commands = commandsOf(parcel);
     if (parcel.transaction) {
       const keys = commands.flatMap(({ args }, i) => keysOf(parcel.steps[i]!.command.name, args));
       const operation = describeParcel(parcel);
-      return deliver(parcel, this.journey(operation, soleSlot(operation, keys), false));
+      return deliver(parcel, this.journey(operation, soleSlot(operation, keys), false, since));
     }
     // Every step is planned before any is sent, so that one that cannot be stops them all.
-    const starts = parcel.steps.map((step, i) => this.#plan(parcel, step, commands[i]!));
+    const starts = parcel.steps.map((step, i) => this.#plan(parcel, step, commands[i]!, since));
     if (parcel.result === 'only') return starts[0]!();
     const outcomes = await outcomesOf(starts.map((start) => start()));
     return parcel.result === 'outcomes'
@@ -159,21 +166,26 @@ export class Router implements Sender {
       : this.#valuesOf(outcomes, describeParcel(parcel));
   }
 
-  #plan(parcel: Parcel, step: Step, { bytes, args }: EncodedCommand): () => Promise<unknown> {
+  #plan(
+    parcel: Parcel,
+    step: Step,
+    { bytes, args }: EncodedCommand,
+    since: number,
+  ): () => Promise<unknown> {
     const { name } = step.command;
     const reads = isRead(name, args);
-    const spread = spreadOf(name, args, this.#topology);
+    const spread = spreadOf(name, args, this.#topology, this.#replicaReads);
     if (spread === undefined) {
       const slot = soleSlot(name, keysOf(name, args));
       const alone: Parcel = { ...parcel, steps: [step], bytes, result: 'only' };
-      return () => deliver(alone, this.journey(name, slot, reads && slot !== undefined));
+      return () => deliver(alone, this.journey(name, slot, reads && slot !== undefined, since));
     }
     if (step.reading.form.toLowerCase().endsWith('nodes')) {
       throw new TypeError(
         `${name}: a reply put together from several servers cannot be read as nodes`,
       );
     }
-    return () => this.#gather(parcel, step, spread, reads);
+    return () => this.#gather(parcel, step, spread, reads, since);
   }
 
   async #gather(
@@ -181,14 +193,19 @@ export class Router implements Sender {
     { command, reading }: Step,
     spread: Spread,
     reads: boolean,
+    since: number,
   ) {
     const plain = new Command(command.name);
     const form = reading.form === 'bytes' ? AS_BYTES : AS_TEXT;
-    const parts = spread.parts.map(({ slot, args }) => {
+    const parts = spread.parts.map(({ slot, node, args }) => {
       const part = { ...parcelOf(plain, args, form, Infinity), resend, failOffline };
-      return deliver(part, this.journey(command.name, slot, reads));
+      const journey = this.journey(command.name, slot, reads, since);
+      if (node !== undefined) journey.pin(node);
+      return deliver(part, journey);
     });
-    const replies = this.#valuesOf(await outcomesOf(parts), command.name);
+    const outcomes = await outcomesOf(parts);
+    const successes = spread.oneSuffices ? outcomes.filter(({ ok }) => ok) : [];
+    const replies = this.#valuesOf(successes.length > 0 ? successes : outcomes, command.name);
     try {
       return command.resultOf(
         reading.form === 'ignore' ? undefined : spread.merge(replies),

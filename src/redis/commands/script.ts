@@ -18,9 +18,9 @@ const READING = { whole: new Command('EVAL_RO'), byHash: new Command('EVALSHA_RO
 const NOT_LOADED = /^NOSCRIPT No matching script\.(?: Please use EVAL\.)?$/;
 
 /**
- * A script could return the very error by which a server says that it lacks one, and would then be
- * run again. So it runs inside a function that marks such an error as the script's own. No line
- * moves, so the server's messages still point to the right one.
+ * A script could return the very error by which a server says that it lacks one, or a cluster node
+ * redirects it, and would then be run again. So it runs inside a function that marks such an error
+ * as the script's own. No line moves, so the server's messages still point to the right one.
  */
 function guarded(source: string): string {
   const shebang = /^#![^\n]*\n/.exec(source)?.[0] ?? '';
@@ -32,7 +32,12 @@ function guarded(source: string): string {
   return `${shebang}local r = (function(...) ${source.slice(shebang.length)}
 end)()
 local e = type(r) == 'table' and rawget(r, 'err')
-if type(e) == 'string' and e:find('NOSCRIPT', 1, true) then return { err = 'ERR ' .. e } end
+if type(e) == 'string' then
+  for _, words in ipairs({ 'NOSCRIPT', '^MOVED %d+ %S*:%d', '^ASK %d+ %S*:%d',
+    '^TRYAGAIN Multiple keys', '^CLUSTERDOWN ' }) do
+    if e:find(words) then return { err = 'ERR ' .. e } end
+  end
+end
 return r`;
 }
 
