@@ -121,9 +121,9 @@ describe('no request to unblock is left to reach the next borrower', () => {
   async function cancelSlowly(answer: (socket: Socket) => string | null) {
     const blocked: Socket[] = [];
     let asks = 0;
-    const peer = await scripted(([name, verb], socket) => {
+    const peer = await scripted(([name, verb, id], socket) => {
       if (name === 'HELLO') return '%2\r\n+proto\r\n:3\r\n+id\r\n:7\r\n';
-      if (verb === 'UNBLOCK') return asks++ === 0 ? answer(socket) : ':0\r\n';
+      if (verb === 'UNBLOCK' && id === '7') return asks++ === 0 ? answer(socket) : ':0\r\n';
       if (name !== 'BLPOP') return undefined;
       return blocked.push(socket) === 1 ? null : '_\r\n';
     });
