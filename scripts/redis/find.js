@@ -1,8 +1,9 @@
 import { join } from 'node:path';
+import { canUnpack } from '../steps/apt.js';
 import { firstWorking } from '../steps/executable.js';
 import { Failure } from '../steps/failure.js';
 import { cache } from '../steps/paths.js';
-import { canUnpack, unpackRedis, unpacked } from './unpack.js';
+import { unpackRedis, unpacked } from './unpack.js';
 
 const INSTALLERS = [
   { command: 'brew', line: 'brew install redis' },
