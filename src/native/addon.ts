@@ -1,5 +1,4 @@
 import { AsyncResource } from 'node:async_hooks';
-import { createRequire } from 'node:module';
 import type * as Addon from '../../index.js';
 import {
   EofError,
@@ -9,9 +8,14 @@ import {
   TlsError,
   type ErrorDetails,
 } from './errors.js';
+import { loadAddon } from './loader.js';
+import { currentPlatform, requireSupportedNode } from './platform.js';
 
 /** The addon's `ABI` that this code is written for. */
 const ABI = 1;
+
+// Every entry point imports this module.
+requireSupportedNode();
 
 /** What is made once for the thread keeps its context for ever, so that must not be a request's. */
 export const importContext = new AsyncResource('millrace');
@@ -24,20 +28,7 @@ export function addon(): typeof Addon {
 }
 
 function load(): typeof Addon {
-  const platform = `${process.platform}-${process.arch}`;
-  const remedy = 'Reinstall millrace, or run `npm run build` in its checkout.';
-  let found: typeof Addon;
-  try {
-    found = createRequire(import.meta.url)('../../index.js') as typeof Addon;
-  } catch (cause) {
-    const message = `could not load millrace's native addon for ${platform}. ${remedy}`;
-    throw new MillraceError('ADDON', message, { cause });
-  }
-  if (found.ABI !== ABI) {
-    const mismatch = `has ABI ${found.ABI}, but this version needs ${ABI}`;
-    throw new MillraceError('ADDON', `the native addon for ${platform} ${mismatch}. ${remedy}`);
-  }
-  return found;
+  return loadAddon(currentPlatform(), ABI, import.meta.url) as typeof Addon;
 }
 
 /** Restates what the addon threw, naming the operation: "connect to 127.0.0.1:80". */
