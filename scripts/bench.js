@@ -6,6 +6,7 @@ import { startSecureRedis } from './redis/secure.js';
 import { findBun } from './steps/bun.js';
 import { build } from './steps/compile.js';
 import { Failure, script } from './steps/failure.js';
+import { fetchNode } from './steps/node.js';
 
 await script(async (args) => {
   if (!args.includes('--no-build')) await build(['bench']);
@@ -18,8 +19,7 @@ await script(async (args) => {
     startCluster,
     findBun,
     async findNode(/** @type {number} */ major) {
-      if (Number.parseInt(process.versions.node) === major) return process.execPath;
-      throw new Failure(`this is not Node ${major}: give its path to --node`);
+      return Number.parseInt(process.versions.node) === major ? process.execPath : fetchNode(major);
     },
     findRedisBenchmark: () => findRedis('benchmark'),
   });

@@ -20,6 +20,7 @@ const LAYERS = {
   redis: ['net'],
   testing: ['net'],
   'index.ts': ['pool'],
+  require: ['index.ts', 'redis', 'testing'],
 };
 
 /** The scheduler's two clients call the loaded addon themselves: a wrapper would only repeat it. */

@@ -12,7 +12,13 @@ function inputs() {
     .filter((file) => !['tests', 'benches'].includes(file.split(sep)[1] ?? ''))
     .map((file) => join('crates', file));
   // The lockfile fixes the generator's version, and the loader quotes the package's.
-  const manifests = ['Cargo.toml', 'Cargo.lock', 'package.json', 'package-lock.json'];
+  const manifests = [
+    'Cargo.toml',
+    'Cargo.lock',
+    '.cargo/config.toml',
+    'package.json',
+    'package-lock.json',
+  ];
   const settings = [process.platform, process.arch, process.env['RUSTFLAGS']];
   return [...settings, digest(root, [...manifests, ...sources])].join(' ');
 }

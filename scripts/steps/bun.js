@@ -16,7 +16,7 @@ function find() {
 
 /**
  * Bun from the PATH, or else from the project's cache, or `undefined` if it cannot be had. It is
- * too large to be a development dependency for the sake of one line in a benchmark.
+ * too large to be a development dependency for the sake of a smoke test and a benchmark.
  */
 export async function findBun() {
   const present = find();
@@ -25,7 +25,7 @@ export async function findBun() {
   mkdirSync(folder, { recursive: true });
   const flags = ['--prefix', folder, '--no-save', '--ignore-scripts', '--no-audit', '--no-fund'];
   try {
-    await runNpm(['install', ...flags, 'bun@1'], { quiet: true });
+    await runNpm(['install', ...flags, 'bun@1.5.0'], { quiet: true });
   } catch (error) {
     if (!(error instanceof Failure) || error instanceof Interruption) throw error;
     console.error(error.message);

@@ -11,7 +11,7 @@ import { runTool } from './run.js';
  * @param {string} project
  * @param {string} output
  */
-async function compile(project, output) {
+export async function compile(project, output) {
   mkdirSync(cache, { recursive: true });
   const staging = mkdtempSync(join(cache, 'compile-'));
   try {

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { digest, readIfPresent } from './files.js';
 import { root } from './paths.js';
@@ -17,6 +17,17 @@ export async function install(folder = root) {
   console.error('Installing dependencies');
   // `npm ci` starts by deleting node_modules, from under whatever is running out of it.
   const verb = existsSync(join(folder, 'node_modules')) ? 'install' : 'ci';
-  await runNpm([verb, '--include=dev', '--no-audit', '--no-fund'], { cwd: folder, quiet: true });
+  // `prepare` would come back here. The last flags undo those of an npm command that is running us.
+  const flags = ['--no-audit', '--no-fund', '--ignore-scripts', '--include=dev', '--no-dry-run'];
+  await runNpm([verb, ...flags], { cwd: folder, quiet: true });
   writeFileSync(stampIn(folder), wanted(folder));
+}
+
+/** For a script that npm runs at the end of an install of its own, which need not be repeated. */
+export function adoptInstall() {
+  const { devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const names = Object.keys(devDependencies);
+  if (names.every((name) => existsSync(join(root, 'node_modules', name)))) {
+    writeFileSync(stampIn(), wanted());
+  }
 }

@@ -8,7 +8,8 @@ import { root } from './paths.js';
  * @param {string} version
  * @param {string} minimum
  */
-const isOlder = (version, minimum) => version.localeCompare(minimum, 'en', { numeric: true }) < 0;
+export const isOlder = (version, minimum) =>
+  version.localeCompare(minimum, 'en', { numeric: true }) < 0;
 
 export function requireNode(version = process.versions.node) {
   const { engines } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));

@@ -1,0 +1,17 @@
+// Downloads ahead of time what the heavier checks would fetch for themselves, so that .ci/run can
+// do it while the first build is running.
+import { crossToolchain } from './cross/toolchain.js';
+import { installTools } from './package/tools.js';
+import { findRedis } from './redis/find.js';
+import { findBun } from './steps/bun.js';
+import { script } from './steps/failure.js';
+import { fetchNode } from './steps/node.js';
+
+await script(async () => {
+  await crossToolchain();
+  await findRedis('server');
+  await installTools();
+  await findBun();
+  for (const major of [18, 22, 24]) await fetchNode(major);
+  await fetchNode(22, 'arm64');
+});

@@ -1,0 +1,32 @@
+// `npm test` covers the Node that runs it. This covers the newer ones, and Bun.
+import { delimiter, dirname } from 'node:path';
+import { findBun } from './steps/bun.js';
+import { choose, runChecks } from './steps/checks.js';
+import { build } from './steps/compile.js';
+import { Failure, script } from './steps/failure.js';
+import { fetchNode } from './steps/node.js';
+import { run } from './steps/run.js';
+import { compileSmokeTest, runSmokeTest } from './steps/smoke.js';
+
+/** Rust's suites do not depend on Node. */
+const SUITES = ['vitest', 'vitest:thread', 'ava', 'ava:thread'];
+
+/** @param {22 | 24} major */
+async function onNode(major) {
+  const node = await fetchNode(major);
+  const env = { PATH: `${dirname(node)}${delimiter}${process.env['PATH']}` };
+  await run(node, ['scripts/test.js', ...SUITES], { env, name: `Node ${major}`, record: true });
+}
+
+async function bun() {
+  const command = await findBun();
+  if (command === undefined) throw new Failure('Bun could not be installed');
+  await compileSmokeTest();
+  await runSmokeTest(command);
+}
+
+await script(async (names) => {
+  const chosen = choose({ bun, node22: () => onNode(22), node24: () => onNode(24) }, names);
+  await build([]);
+  await runChecks(chosen);
+});

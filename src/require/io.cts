@@ -1,0 +1,4 @@
+require('./check.cjs');
+import entry = require('../io/index.js');
+
+export = entry;

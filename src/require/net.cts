@@ -1,0 +1,4 @@
+require('./check.cjs');
+import entry = require('../net/index.js');
+
+export = entry;

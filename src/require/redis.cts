@@ -1,0 +1,4 @@
+require('./check.cjs');
+import entry = require('../redis/index.js');
+
+export = entry;

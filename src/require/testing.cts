@@ -1,0 +1,4 @@
+require('./check.cjs');
+import entry = require('../testing/index.js');
+
+export = entry;
