@@ -5,7 +5,7 @@ pub(crate) use loom::{
     cell::Cell,
     sync::{
         Arc, Condvar, Mutex, MutexGuard,
-        atomic::{AtomicPtr, AtomicUsize},
+        atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize, fence},
     },
 };
 #[cfg(not(loom))]
@@ -13,7 +13,7 @@ pub(crate) use std::{
     cell::Cell,
     sync::{
         Arc, Condvar, Mutex, MutexGuard,
-        atomic::{AtomicPtr, AtomicUsize},
+        atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize, fence},
     },
 };
 

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use millrace_core::pool::{Cancellation, JobId, Port, Scheduler, Settings};
+use millrace_core::pool::{Cancellation, JobId, Port, Receipt, Scheduler, Settings};
 use millrace_core::{Directory, Spinner, frame};
 use napi_derive::napi;
 
@@ -31,10 +31,11 @@ fn open(driver: u32, make: impl FnOnce(Waker) -> Option<Port>) -> Result<u32> {
     })
 }
 
+/// Gives the receipt that cancelling the job takes.
 pub(super) fn submit(holdings: &mut Holdings, buffer: &mut [u8], args: Numbers) -> io::Result<f64> {
     let [handle, length, token, ..] = args;
-    let (port, _) = holdings.ports.get(handle as u32).ok_or_else(stale)?;
-    port.submit(token as u32, prefix(buffer, length)?).map(|()| 0.0)
+    let (port, _) = holdings.ports.get_mut(handle as u32).ok_or_else(stale)?;
+    port.submit(token as u32, prefix(buffer, length)?).map(|receipt| receipt.0 as f64)
 }
 
 pub(super) fn report(holdings: &mut Holdings, buffer: &mut [u8], args: Numbers) -> io::Result<f64> {
@@ -98,8 +99,8 @@ pub fn pool_park(port: u32, hungry: bool) -> Result<bool> {
 
 /// Whether the job was removed from the queue. Otherwise its outcome is still to come.
 #[napi(catch_unwind)]
-pub fn pool_cancel(port: u32, token: u32) -> Result<bool> {
-    with_port(port, |port| port.cancel(token) == Cancellation::Removed)
+pub fn pool_cancel(port: u32, token: u32, receipt: f64) -> Result<bool> {
+    with_port(port, |port| port.cancel(token, Receipt(receipt as u64)) == Cancellation::Removed)
 }
 
 #[napi(catch_unwind)]

@@ -1,7 +1,7 @@
-//! Jobs, and the lists in which they stand.
+//! How a job is named and found.
 
 use crate::Frame;
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
 /// The bytes that open a job's payload: its strand or 0, then 1 if it is deferred, as
@@ -30,31 +30,26 @@ pub(super) fn head(frame: &Frame) -> (u32, bool) {
     }
 }
 
-/// Where a job is. The numbers are seats.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Place {
-    /// Submitted by the owner, for any worker.
-    Ready,
-    /// Submitted by a job, which may be waiting for it, so no limit holds it back.
-    Nested,
-    /// On the submitting worker's own list, from which others may steal.
-    Deferred(usize),
-    /// The head of a strand that lives on that worker.
-    Pinned(usize),
-    /// Behind the head of this strand.
-    Behind(u32),
-    Running(usize),
+/// Where a job was queued, which its submitter keeps in order to cancel it. It fits a JavaScript
+/// number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Receipt(pub u64);
+
+impl Receipt {
+    /// For a job that is in no lane: it is on a strand, or was refused.
+    pub const NONE: Self = Self(0);
+
+    pub(super) fn new(position: usize, deferred: bool) -> Self {
+        Self((position as u64 + 1) << 1 | u64::from(deferred))
+    }
+
+    /// The position, and whether the job is deferred.
+    pub(super) fn place(self) -> Option<(usize, bool)> {
+        Some(((self.0 >> 1).checked_sub(1)? as usize, self.0 & 1 != 0))
+    }
 }
 
-pub(super) struct Job {
-    /// Present until the job runs.
-    pub frame: Option<Frame>,
-    pub place: Place,
-    pub strand: u32,
-    pub canceled: bool,
-}
-
-pub(super) type Jobs = HashMap<JobId, Job, BuildHasherDefault<CounterHasher>>;
+pub(super) type CounterMap<K, V> = HashMap<K, V, BuildHasherDefault<CounterHasher>>;
 
 /// Fibonacci hashing. The keys are the library's own counters, so nobody can choose collisions.
 #[derive(Default)]
@@ -72,45 +67,4 @@ impl Hasher for CounterHasher {
     fn finish(&self) -> u64 {
         self.0
     }
-}
-
-/// Jobs in order. A cancelled one leaves [`Jobs`] at once and this list later, so that cancelling
-/// takes constant time.
-#[derive(Default)]
-pub(super) struct Lane {
-    ids: VecDeque<JobId>,
-    /// How many of `ids` are still jobs.
-    pub len: usize,
-}
-
-impl Lane {
-    pub fn push(&mut self, id: JobId) {
-        self.ids.push_back(id);
-        self.len += 1;
-    }
-
-    pub fn pop(&mut self, jobs: &Jobs) -> Option<JobId> {
-        self.len = self.len.checked_sub(1)?;
-        std::iter::from_fn(|| self.ids.pop_front()).find(|id| jobs.contains_key(id))
-    }
-
-    /// Notes that one of its jobs has left `jobs`.
-    pub fn lose_one(&mut self, jobs: &Jobs) {
-        self.len -= 1;
-        if self.ids.len() > 2 * self.len {
-            self.ids.retain(|id| jobs.contains_key(id));
-        }
-    }
-}
-
-/// Jobs that run one at a time, in order, on one worker.
-#[derive(Default)]
-pub(super) struct Strand {
-    /// The seat that took its first job, for as long as that worker lives.
-    pub home: Option<usize>,
-    /// Whether one of its jobs is running or next to run.
-    pub has_head: bool,
-    pub behind: Lane,
-    /// Set once no more jobs will come, so that it goes with its last.
-    pub released: bool,
 }

@@ -1,9 +1,5 @@
 //! What the scheduler tells a party, as the kinds of the frames in its mailbox.
 
-use crate::completion::Doorbell;
-use crate::queue::Producer;
-use crate::{Frame, frame::FrameAllocator};
-
 // To the party that submitted the job with this token. Each job ends with exactly one of the first
 // four, unless its cancellation removed it from the queue.
 /// The payload is the job's value.
@@ -53,31 +49,3 @@ pub const LAYOUT: &[(&str, u32)] = &[
     ("ROOM", ROOM),
     ("JOB_HEAD", super::JOB_HEAD as u32),
 ];
-
-/// The scheduler's end of a party's mailbox. It is used under the scheduler's lock, and the party
-/// reads the other end without it.
-pub(super) struct Mailbox {
-    pub producer: Producer,
-    pub bell: Box<dyn Doorbell>,
-    pub frames: &'static dyn FrameAllocator,
-    /// Whether the party has gone back to its event loop, and so needs the bell.
-    pub parked: bool,
-}
-
-impl Mailbox {
-    pub fn deliver(&mut self, frame: Frame) {
-        // A party that has gone needs no news.
-        let _ = self.producer.push(frame);
-        self.wake();
-    }
-
-    pub fn tell(&mut self, kind: u32, token: u32, payload: &[u8]) {
-        self.deliver(Frame::new(self.frames, kind, token, payload));
-    }
-
-    pub fn wake(&mut self) {
-        if std::mem::take(&mut self.parked) {
-            self.bell.ring();
-        }
-    }
-}

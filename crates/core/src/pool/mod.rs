@@ -1,35 +1,39 @@
 //! The scheduler of a pool whose workers live in event loops.
 //!
-//! A *party* is the pool's owner or one of its workers, and acts through its own [`Port`]. Jobs come
-//! in on a lock-free queue, and each party's results and signals go out on another. In between, one
-//! lock covers which job is where, so that taking, cancelling and a worker's death each happen to a
-//! job entirely or not at all. No JavaScript runs under it, so no thread can be ended holding it.
+//! A *party* is the pool's owner or one of its workers, and acts through its own [`Port`]. It puts
+//! the jobs that it submits in lock-free lanes of its own, from which workers take and steal, and
+//! reads results and signals from a lock-free mailbox. So the owner's jobs go out and come back
+//! with no lock that two threads want. Strands, and waking or starting a worker, have one each.
 //!
-//! A submitter takes the lock only if somebody may need waking, which the `SLACK` bit of `pulse`
-//! says. It pushes and then adds to `pulse`; whoever sets the bit then empties the intake. Both are
-//! read-modify-writes of one word, so the later sees what the earlier did, and no wake-up is lost.
+//! Locks are taken in this order: the roster, desks by seat, the strands, a bell.
 
+mod alarm;
+mod endings;
 mod job;
+mod lane;
 pub mod mail;
 mod policy;
 mod port;
-mod state;
+mod seat;
+mod strands;
 
-pub use job::{JOB_HEAD, JobId};
+pub use job::{JOB_HEAD, JobId, Receipt};
 pub use port::Port;
 
+use crate::Frame;
 use crate::frame::FrameAllocator;
-use crate::queue::{Consumer, Producer};
-use crate::sync::{AtomicUsize, Mutex, Ordering, lock, lock_briefly};
+use crate::queue::Producer;
+use crate::sync::{AtomicBool, Mutex, Ordering, fence, lock};
+use alarm::Alarm;
 use crossbeam_utils::CachePadded;
-use state::State;
+use lane::Lane;
+use seat::Seat;
 use std::collections::HashMap;
+use std::sync::Arc;
+use strands::Strands;
 
 /// The party that made the pool, and that starts and buries its workers.
 pub const OWNER: u32 = 0;
-
-const SLACK: usize = 1;
-const SUBMISSION: usize = 2;
 
 /// How a pool is set up.
 #[derive(Clone, Copy)]
@@ -47,7 +51,7 @@ pub enum Cancellation {
     Removed,
     /// Its worker has been told, and its outcome follows.
     Signalled,
-    /// Its outcome is in the mailbox already.
+    /// It has ended, and its outcome is in the mailbox or on its way.
     TooLate,
 }
 
@@ -62,19 +66,19 @@ pub struct Stats {
 
 /// What the parties share.
 pub struct Scheduler {
-    intake: Producer,
-    /// [`SLACK`], under a count of submissions that a spinning worker watches.
-    pulse: CachePadded<AtomicUsize>,
-    core: CachePadded<Mutex<Core>>,
+    /// The owner's jobs, for any worker.
+    ready: Arc<Lane>,
+    seats: Box<[Seat]>,
+    strands: CachePadded<Strands>,
+    owner_mailbox: Producer,
+    owner_alarm: CachePadded<Alarm>,
+    owner_wants_room: AtomicBool,
+    stopped: AtomicBool,
+    /// The last party that was numbered. Whoever holds it may fill and empty seats.
+    roster: CachePadded<Mutex<u32>>,
     names: Mutex<Names>,
+    concurrency: usize,
     frames: &'static dyn FrameAllocator,
-}
-
-struct Core {
-    state: State,
-    intake: Consumer,
-    /// What the bit in `pulse` is.
-    slack: bool,
 }
 
 /// What jobs call, numbered so that a job carries four bytes rather than a module's address.
@@ -85,8 +89,20 @@ struct Names {
 }
 
 impl Scheduler {
-    pub fn frames(&self) -> &'static dyn FrameAllocator {
-        self.frames
+    fn new(settings: Settings, ready: Arc<Lane>, owner_mailbox: Producer) -> Self {
+        Self {
+            ready,
+            seats: (0..settings.threads).map(|_| Seat::new()).collect(),
+            strands: CachePadded::new(Strands::new(settings.threads)),
+            owner_mailbox,
+            owner_alarm: CachePadded::default(),
+            owner_wants_room: AtomicBool::new(false),
+            stopped: AtomicBool::new(false),
+            roster: CachePadded::new(Mutex::new(OWNER)),
+            names: Mutex::default(),
+            concurrency: settings.concurrency,
+            frames: settings.frames,
+        }
     }
 
     /// The number that stands for `name` in this pool.
@@ -103,72 +119,67 @@ impl Scheduler {
     }
 
     pub fn stats(&self) -> Stats {
-        self.change(|state| Stats {
-            queued: state.jobs.len() - state.running,
-            running: state.running,
-            completed: state.completed,
-            stolen: state.stolen,
-        })
+        // While every desk is held, no job begins or ends.
+        let desks: Vec<_> = self.seats.iter().map(Seat::desk).collect();
+        let running = desks.iter().map(|desk| desk.running.len()).sum();
+        Stats {
+            queued: self.queued(),
+            running,
+            completed: desks.iter().map(|desk| desk.begun).sum::<u64>() - running as u64,
+            stolen: desks.iter().map(|desk| desk.stolen).sum(),
+        }
     }
 
     /// How many more jobs fit under `limit`. If none does, the owner gets [`mail::ROOM`] when a job
     /// next leaves the queue.
     pub fn room(&self, limit: usize) -> usize {
-        self.change(|state| {
-            let room = limit.saturating_sub(state.jobs.len() - state.running);
-            state.owner_wants_room |= room == 0;
-            room
-        })
-    }
-
-    /// Whether the job has begun and not ended.
-    pub fn is_running(&self, id: JobId) -> bool {
-        self.change(|state| state.jobs.get(&id).is_some_and(|job| job.frame.is_none()))
-    }
-
-    /// Notes that a worker has ended, or could not start. Its running jobs are [`mail::LOST`] with
-    /// `cause`, those that it submitted are cancelled, and its strands move. Its port goes dead.
-    pub fn bury(&self, worker: u32, cause: &[u8]) {
-        self.change(|state| state.bury(worker, cause));
+        let room = limit.saturating_sub(self.queued());
+        if room > 0 {
+            return room;
+        }
+        self.owner_wants_room.swap(true, Ordering::Relaxed);
+        // It pairs with the fence in `rouse`: a job that leaves is missed here or announced.
+        fence(Ordering::SeqCst);
+        limit.saturating_sub(self.queued())
     }
 
     /// Forgets a strand once its jobs have ended.
     pub fn release_strand(&self, strand: u32) {
-        self.change(|state| state.release_strand(strand));
+        self.strands.release(strand);
     }
 
-    /// Refuses queued and later jobs, and cancels the running ones.
-    pub fn stop(&self) {
-        self.change(|state| {
-            state.stopped = true;
-            state.fail_where(|place| !matches!(place, job::Place::Running(_)), mail::REFUSED, &[]);
-            for id in state.select(|_, _| true) {
-                state.cancel(id);
-            }
-        });
+    fn queued(&self) -> usize {
+        let nested: usize = self.seats.iter().map(|s| s.posted.len() + s.deferred.len()).sum();
+        nested + self.ready.len() + self.strands.queued()
     }
 
-    /// Runs `body` with every submitted job filed, and then finds workers for what is queued.
-    fn change<T>(&self, body: impl FnOnce(&mut State) -> T) -> T {
-        let Core { state, intake, slack } = &mut *lock_briefly(&self.core);
-        intake.take().for_each(|frame| state.admit(frame));
-        // Vacant seats are filled first, so that a busy worker leaves their jobs alone.
-        if *slack {
-            state.rouse();
+    /// Follows whatever takes jobs out of the queue.
+    #[inline]
+    fn after_departure(&self) {
+        self.rouse();
+        let wanted = &self.owner_wants_room;
+        if wanted.load(Ordering::Relaxed) && wanted.swap(false, Ordering::Relaxed) {
+            self.tell_owner(mail::ROOM, OWNER, &[]);
         }
-        let result = body(state);
-        if !*slack && state.has_slack() {
-            *slack = true;
-            self.pulse.fetch_or(SLACK, Ordering::AcqRel);
-            intake.take().for_each(|frame| state.admit(frame));
+    }
+
+    fn seat_of(&self, worker: u32) -> Option<usize> {
+        self.seats.iter().position(|seat| seat.worker() == Some(worker))
+    }
+
+    /// Unless it is for the owner, the caller holds no desk.
+    #[inline]
+    fn deliver(&self, party: u32, frame: Frame) {
+        if party == OWNER {
+            self.owner_alarm.deliver(&self.owner_mailbox, frame);
+        } else if let Some(seat) = self.seat_of(party).map(|index| &self.seats[index])
+            && let Some(desk) = seat.desk_of(party)
+        {
+            seat.deliver(&desk, frame);
         }
-        if *slack {
-            state.rouse();
-            if !state.has_slack() {
-                *slack = false;
-                self.pulse.fetch_and(!SLACK, Ordering::AcqRel);
-            }
-        }
-        result
+    }
+
+    fn tell_owner(&self, kind: u32, token: u32, payload: &[u8]) {
+        self.deliver(OWNER, Frame::new(self.frames, kind, token, payload));
     }
 }

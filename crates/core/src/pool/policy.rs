@@ -1,85 +1,149 @@
 //! Which worker takes which job, and who is woken or started for one.
+//!
+//! All of this reads counts that other threads are changing. It is sound because whoever changes
+//! one in a way that could leave a job unattended calls [`Scheduler::rouse`] afterwards, and so
+//! decides again on what it has done itself.
 
-use super::job::Place;
-use super::mail;
-use super::state::{Seat, State};
+use super::seat::{Seat, VACANT};
+use super::strands::Home;
+use super::{Scheduler, mail};
+use crate::Frame;
+use crate::sync::{Ordering, fence, lock};
+use std::cell::LazyCell;
 
-/// One take in this many starts at another list, so that no list starves the rest.
-const FAIR_TURN: usize = 4;
+/// One take in this many starts at another kind of source, so that none starves the rest.
+const FAIR_TURN: u64 = 4;
+const KINDS: u64 = 6;
 
-impl Seat {
-    /// Started or starting, with no job.
-    fn is_free(&self) -> bool {
-        self.party.is_some() && self.running == 0
-    }
-
-    fn is_vacant(&self) -> bool {
-        self.party.is_none() && !self.broken
-    }
-
-    fn sleeps(&self) -> bool {
-        self.hungry && self.mailbox.as_ref().is_some_and(|mailbox| mailbox.parked)
-    }
-
-    fn wake(&mut self) {
-        if let Some(mailbox) = &mut self.mailbox {
-            mailbox.wake();
-        }
-    }
+/// Where a job comes from. The numbers are seats.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    Ready,
+    Posted(usize),
+    Deferred(usize),
+    Strand(Home),
 }
 
-impl State {
-    /// The list from which the seat's next job comes, if it has one to take.
-    pub(super) fn source(&self, index: usize) -> Option<Place> {
-        let seat = &self.seats[index];
+impl Scheduler {
+    /// Calls `attempt` with each source that has a job for the seat, best first, until one gives.
+    #[inline]
+    pub(super) fn search<T>(
+        &self,
+        index: usize,
+        turn: u64,
+        mut attempt: impl FnMut(Source) -> Option<T>,
+    ) -> Option<T> {
+        if self.stopped.load(Ordering::Relaxed) {
+            return None;
+        }
+        let load = self.seats[index].load();
+        let has_room = load < self.concurrency;
         // A job that is waiting may be about to compute, so free workers are served first.
-        let may_share = seat.running == 0
-            || self.ready.len + self.nested.len > self.seats.iter().filter(|s| s.is_free()).count();
-        let has_room = seat.running < self.concurrency;
-        let lists = [
-            (Place::Deferred(index), seat.deferred.len > 0),
-            (Place::Pinned(index), seat.pinned.len > 0 && has_room),
-            (Place::Nested, self.nested.len > 0 && may_share),
-            (Place::Ready, self.ready.len > 0 && may_share && has_room),
-        ];
-        let first = if seat.turn.is_multiple_of(FAIR_TURN) { seat.turn / FAIR_TURN } else { 0 };
-        let own = (0..lists.len()).map(|n| lists[(first + n) % lists.len()]).find(|list| list.1);
-        let victim = || self.seats.iter().position(|other| other.deferred.len > 0);
-        match own {
-            Some((place, _)) => Some(place),
-            None if seat.running == 0 => victim().map(Place::Deferred),
-            None => None,
+        let may_share = LazyCell::new(|| load == 0 || self.has_surplus());
+        let others = || (index + 1..self.seats.len()).chain(0..index);
+        let mut from = |source| {
+            let allowed = self.count(source) > 0
+                && match source {
+                    Source::Deferred(owner) => owner == index || load == 0,
+                    Source::Strand(Some(_)) => has_room,
+                    Source::Posted(_) => *may_share,
+                    Source::Ready | Source::Strand(None) => has_room && *may_share,
+                };
+            allowed.then(|| attempt(source))?
+        };
+        let first = if turn.is_multiple_of(FAIR_TURN) { turn / FAIR_TURN } else { 0 };
+        let found = (first..first + KINDS).find_map(|kind| match kind % KINDS {
+            0 => from(Source::Deferred(index)),
+            1 => from(Source::Strand(Some(index))),
+            2 => from(Source::Posted(index)),
+            3 => from(Source::Strand(None)),
+            4 => from(Source::Ready),
+            _ => others().find_map(|other| from(Source::Posted(other))),
+        });
+        found.or_else(|| others().find_map(|other| from(Source::Deferred(other))))
+    }
+
+    #[inline]
+    pub(super) fn has_job_for(&self, index: usize) -> bool {
+        self.search(index, 0, |_| Some(())).is_some()
+    }
+
+    #[inline]
+    pub(super) fn take_from(&self, source: Source, index: usize) -> Option<Frame> {
+        match source {
+            Source::Ready => self.ready.take(),
+            Source::Posted(seat) => self.seats[seat].posted.take(),
+            Source::Deferred(seat) => self.seats[seat].deferred.take(),
+            Source::Strand(home) => self.strands.take(home, index),
         }
     }
 
-    /// Whether a new job could need a worker to be woken or started.
-    pub(super) fn has_slack(&self) -> bool {
-        self.stopped || self.seats.iter().any(|seat| seat.sleeps() || seat.is_vacant())
+    /// Finds a worker for each queued job. It takes no lock unless one must be woken or started.
+    #[inline]
+    pub(super) fn rouse(&self) {
+        // It pairs with the fence in `Alarm::set`, and with this one on another thread.
+        fence(Ordering::SeqCst);
+        let has_slack = |seat: &Seat| seat.alarm.wants_jobs() || seat.tenant() == VACANT;
+        if self.seats.iter().any(has_slack) && self.candidate().is_some() {
+            self.enlist();
+        }
     }
 
-    /// Finds a worker for each queued job: one that is looking, then one that sleeps, then a new
-    /// one, and last those whose jobs are waiting.
-    pub(super) fn rouse(&mut self) {
-        if self.jobs.len() == self.running {
-            return;
-        }
-        let looking = self.seats.iter().filter(|seat| seat.is_free() && !seat.sleeps()).count();
-        let mut wanted = (self.ready.len + self.nested.len).saturating_sub(looking);
-        for seat in self.seats.iter_mut().filter(|s| s.is_free() && s.sleeps()).take(wanted) {
-            seat.wake();
-            wanted -= 1;
-        }
-        for seat in self.seats.iter_mut().filter(|seat| seat.is_vacant()).take(wanted) {
-            self.last_party += 1;
-            seat.party = Some(self.last_party);
-            self.owner.tell(mail::START, self.last_party, &[]);
-        }
-        for index in 0..self.seats.len() {
-            let seat = &self.seats[index];
-            let has_own = seat.pinned.len + seat.deferred.len > 0;
-            if seat.sleeps() && (has_own || seat.running > 0) && self.source(index).is_some() {
-                self.seats[index].wake();
+    #[cold]
+    fn enlist(&self) {
+        let mut last_party = lock(&self.roster);
+        while let Some(seat) = self.candidate() {
+            if seat.tenant() == VACANT {
+                *last_party += 1;
+                seat.tenant.store(*last_party, Ordering::Release);
+                self.tell_owner(mail::START, *last_party, &[]);
+            } else {
+                seat.alarm.wake();
             }
+        }
+    }
+
+    /// Who is needed besides those that are looking already: a free worker that sleeps, then a new
+    /// one, and last one whose jobs are waiting.
+    fn candidate(&self) -> Option<&Seat> {
+        if self.stopped.load(Ordering::Relaxed) {
+            return None;
+        }
+        let (seats, sleeps) = (&self.seats, |seat: &Seat| seat.alarm.wants_jobs());
+        // Workers are counted before jobs, so a job does not count once its worker does not.
+        let looking = seats.iter().filter(|seat| !sleeps(seat) && seat.is_free()).count();
+        let unattended = self.shared() > looking;
+        let free = || seats.iter().find(|seat| sleeps(seat) && seat.is_free());
+        let vacant = || seats.iter().find(|seat| seat.tenant() == VACANT);
+        let could_go_on = |&index: &usize| {
+            let has_own = || {
+                self.count(Source::Deferred(index)) + self.count(Source::Strand(Some(index))) > 0
+            };
+            sleeps(&seats[index]) && (unattended || has_own()) && self.has_job_for(index)
+        };
+        let fresh = unattended.then(|| free().or_else(vacant)).flatten();
+        fresh.or_else(|| (0..seats.len()).find(could_go_on).map(|index| &seats[index]))
+    }
+
+    /// Whether there are more jobs than workers that are free or could be started.
+    fn has_surplus(&self) -> bool {
+        let spare = self.seats.iter().filter(|s| s.is_free() || s.tenant() == VACANT).count();
+        self.shared() > spare
+    }
+
+    /// The number of jobs that any worker could begin.
+    fn shared(&self) -> usize {
+        let posted: usize = self.seats.iter().map(|seat| seat.posted.len()).sum();
+        posted + self.ready.len() + self.strands.due(None)
+    }
+
+    #[inline]
+    fn count(&self, source: Source) -> usize {
+        match source {
+            Source::Ready => self.ready.len(),
+            Source::Posted(seat) => self.seats[seat].posted.len(),
+            Source::Deferred(seat) => self.seats[seat].deferred.len(),
+            Source::Strand(home) => self.strands.due(home),
         }
     }
 }

@@ -25,8 +25,13 @@ impl Doorbell for Bell {
 
 /// Runs a model of whole operations, whose many steps need a bound on preemptions.
 pub fn model(body: impl Fn() + Send + Sync + 'static) {
+    model_within(3, body);
+}
+
+/// As [`model`], with a bound of its own. Three busy threads need a lower one.
+pub fn model_within(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(3);
+    builder.preemption_bound = Some(preemptions);
     builder.max_branches = 10_000;
     builder.check(body);
 }
