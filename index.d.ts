@@ -134,7 +134,7 @@ export declare function parserParse(parser: number, input: Uint8Array, start: nu
 export declare function poolBury(port: number, worker: number, cause: Uint8Array): void
 
 /** Whether the job was removed from the queue. Otherwise its outcome is still to come. */
-export declare function poolCancel(port: number, token: number): boolean
+export declare function poolCancel(port: number, token: number, receipt: number): boolean
 
 /** Makes a pool, and gives its owner's port. */
 export declare function poolCreate(driver: number, threads: number, concurrency: number, recycle: boolean): number
@@ -224,7 +224,7 @@ export declare function socketWait(driver: number, socket: number, read: boolean
 export declare function socketWriteMany(driver: number, socket: number, buffers: ReadonlyArray<Uint8Array>): number
 
 /** Gives the function of that name. */
-export declare function threadsFunction(name: string): (buffer: Uint8Array, ...numbers: number[]) => number
+export declare function threadsFunction(name: string): (buffer: ArrayBuffer, ...numbers: number[]) => number
 
 /** Arranges for all that this thread holds to be let go when its environment ends. */
 export declare function threadsOpen(): void

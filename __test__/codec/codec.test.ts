@@ -6,7 +6,7 @@ import { Decoder, encode } from '../../src/codec/index.js';
 import { Memory } from '../../src/native/threads.js';
 
 function copy<T>(value: T): T {
-  return new Decoder(new Memory(encode(value)), 0, () => undefined).value() as T;
+  return new Decoder(new Memory(encode(value).buffer), 0, () => undefined).value() as T;
 }
 
 const NUMBERS = [0, -0, 1, -1, 2 ** 31, -(2 ** 31), 2 ** 53, 0.1, NaN, -Infinity];
@@ -117,4 +117,13 @@ test('nesting is carried up to the limit and refused past it; a huge sparse arra
   expect(copy(nest(2000))).toHaveProperty('inner');
   expect(() => copy(nest(2001))).toThrow('nested more than 2000 deep');
   expect(copy(Object.assign([], { length: 2 ** 32 - 1 })).length).toBe(2 ** 32 - 1);
+});
+
+test('a getter of an array with holes runs once', () => {
+  let reads = 0;
+  const array = Object.defineProperty([1], 2, { get: () => ++reads, enumerable: true });
+  expect(Object.entries(copy(array))).toEqual([
+    ['0', 1],
+    ['2', 1],
+  ]);
 });

@@ -51,7 +51,7 @@ for (const where of ['everywhere', 'only in workers']) {
 }
 
 test('a forged handle of a channel or a pool is an error', (t) => {
-  const bytes = new Uint8Array(16);
+  const bytes = new ArrayBuffer(16);
   for (const forged of [0, -1, 12_345, NaN]) {
     for (const name of ['send', 'receive', 'leaveParcel', 'submit', 'next', 'report']) {
       t.throws(() => addon.threadsFunction(name)(bytes, forged, 8), { code: 'EINVAL' });

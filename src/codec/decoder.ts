@@ -135,16 +135,18 @@ export class Decoder {
   }
 
   #block(): Uint8Array<ArrayBuffer> {
-    const start = this.#skip(this.word());
-    return this.#memory.bytes.slice(start, this.#at);
+    const length = this.word();
+    // Unlike `slice`, this does not zero the new memory first.
+    return new Uint8Array(new Uint8Array(this.#memory.buffer, this.#skip(length), length));
   }
 
   #shortText(): string {
     const { bytes } = this.#memory;
     const length = this.#byte();
     const start = this.#skip(length);
-    let hash = length;
-    for (let i = 0; i < length; i++) hash = (hash * 31 + bytes[start + i]!) & 0xffffff;
+    if (length === 0) return '';
+    const middle = bytes[start + (length >> 1)]!;
+    const hash = ((length * 31 + bytes[start]!) * 31 + middle) * 31 + bytes[this.#at - 1]!;
     const slot = hash & (recentText.length - 1);
     const recent = recentText[slot]!;
     let same = recent.length === length;

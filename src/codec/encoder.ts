@@ -78,7 +78,7 @@ export class Encoder extends Writer {
     }
     if (Array.isArray(value)) return this.#array(value, depth);
     if (ArrayBuffer.isView(value)) return this.#view(value);
-    if (Object.getPrototypeOf(value) === Object.prototype) this.#fields(tag.OBJECT, value, depth);
+    if (Object.getPrototypeOf(value) === Object.prototype) this.#fields(value, depth);
     else this.#instance(value, depth);
   }
 
@@ -103,9 +103,9 @@ export class Encoder extends Writer {
     this.#objects = first;
   }
 
-  #fields(kind: number, value: object, depth: number): void {
+  #fields(value: object, depth: number): void {
     const keys = Object.keys(value);
-    this.tagged(kind, keys.length);
+    this.tagged(tag.OBJECT, keys.length);
     for (let i = 0; i < keys.length; i++) {
       this.text(keys[i]!);
       this.value((value as Record<string, unknown>)[keys[i]!], depth);
@@ -118,7 +118,16 @@ export class Encoder extends Writer {
     let regular = values.length === length;
     for (let i = 0; regular && i < length; i++) regular = i in array;
     if (regular) return this.#list(tag.ARRAY, values, depth);
-    this.#fields(tag.IRREGULAR_ARRAY, array, depth);
+    // The values have been read already, and a getter must run only once.
+    const keys = Object.keys(array);
+    if (keys.length !== values.length) {
+      throw new TypeError('an array that changes as it is read cannot be cloned');
+    }
+    this.tagged(tag.IRREGULAR_ARRAY, keys.length);
+    for (let i = 0; i < keys.length; i++) {
+      this.text(keys[i]!);
+      this.value(values[i], depth);
+    }
     this.word(length);
   }
 
@@ -164,7 +173,7 @@ export class Encoder extends Writer {
     } else if (types.isRegExp(value) || types.isBoxedPrimitive(value)) this.#serialized(value);
     else if (Object.prototype.toString.call(value) !== '[object Object]' || isHostObject(value)) {
       this.#foreign(value);
-    } else this.#fields(tag.OBJECT, value, depth);
+    } else this.#fields(value, depth);
   }
 
   #error(error: Error, depth: number): void {
@@ -222,7 +231,7 @@ export class Encoder extends Writer {
 }
 
 /** The bytes of one value that has no attachments. */
-export function encode(value: unknown): Uint8Array {
+export function encode(value: unknown): Uint8Array<ArrayBuffer> {
   const encoder = Encoder.acquire(false);
   try {
     encoder.value(value);

@@ -78,7 +78,7 @@ export class Writer {
   }
 
   /** The bytes so far, in memory of their own. */
-  copy(): Uint8Array {
+  copy(): Uint8Array<ArrayBuffer> {
     return this.memory.bytes.slice(0, this.length);
   }
 

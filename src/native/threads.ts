@@ -5,13 +5,13 @@ type Flag = 0 | 1;
 
 /** Each is described in crates/addon/src/threads. */
 interface Direct {
-  send(bytes: Uint8Array, member: number, length: number, spin: Flag, offer?: number): number;
-  receive(bytes: Uint8Array, member: number, spin: Flag, wait?: number): number;
-  leaveParcel(bytes: Uint8Array, member: number, length: number): number;
-  submit(bytes: Uint8Array, port: number, length: number, token: number): number;
-  next(bytes: Uint8Array, port: number, hungry: Flag, spin: Flag): number;
+  send(buffer: ArrayBuffer, member: number, length: number, spin: Flag, offer?: number): number;
+  receive(buffer: ArrayBuffer, member: number, spin: Flag, wait?: number): number;
+  leaveParcel(buffer: ArrayBuffer, member: number, length: number): number;
+  submit(buffer: ArrayBuffer, port: number, length: number, token: number): number;
+  next(buffer: ArrayBuffer, port: number, hungry: Flag, spin: Flag): number;
   report(
-    bytes: Uint8Array,
+    buffer: ArrayBuffer,
     port: number,
     length: number,
     party: number,
@@ -20,21 +20,23 @@ interface Direct {
   ): number;
 }
 
-/** One stretch of memory, seen in the three ways that reading and writing values need. */
+/** One stretch of memory, seen in the ways that reading and writing values need. */
 export class Memory {
-  readonly bytes: Uint8Array;
+  readonly buffer: ArrayBuffer;
+  readonly bytes: Uint8Array<ArrayBuffer>;
   readonly text: Buffer;
   readonly view: DataView;
 
-  constructor(bytes: Uint8Array) {
-    const { buffer, byteOffset, length } = bytes;
-    this.bytes = new Uint8Array(buffer, byteOffset, length);
-    this.text = Buffer.from(buffer, byteOffset, length);
-    this.view = new DataView(buffer, byteOffset, length);
+  constructor(buffer: ArrayBuffer) {
+    this.buffer = buffer;
+    this.bytes = new Uint8Array(buffer);
+    this.text = Buffer.from(buffer);
+    this.view = new DataView(buffer);
   }
 
+  /** It is not zeroed. */
   static ofSize(size: number): Memory {
-    return new Memory(Buffer.allocUnsafeSlow(size));
+    return new Memory(Buffer.allocUnsafeSlow(size).buffer as ArrayBuffer);
   }
 }
 

@@ -24,7 +24,7 @@ export interface Obituary {
 
 /** The party that made a call. */
 interface Caller {
-  cancel(token: number): boolean;
+  cancel(call: Call): boolean;
   credit(token: number): void;
   forget(call: Call): void;
 }
@@ -32,6 +32,8 @@ interface Caller {
 /** A submitted job, until its outcome has come. */
 export class Call extends Wait<unknown> {
   readonly token: number;
+  /** Says where the scheduler has queued it. It is 0 while the call waits for room. */
+  receipt: number;
   readonly attachments: number;
   /** Keeps the channels among the arguments alive. */
   readonly ends: unknown;
@@ -48,6 +50,7 @@ export class Call extends Wait<unknown> {
     scope: Scope | undefined,
     caller: Caller,
     token: number,
+    receipt: number,
     target: Target,
     attachments: number,
     ends: unknown,
@@ -56,6 +59,7 @@ export class Call extends Wait<unknown> {
     this.#scope = scope;
     this.#caller = caller;
     this.token = token;
+    this.receipt = receipt;
     this.#target = target;
     this.attachments = attachments;
     this.ends = ends;
@@ -64,7 +68,7 @@ export class Call extends Wait<unknown> {
   cancel(reason: CanceledError): void {
     if (this.#over || this.#reason !== undefined) return;
     this.#reason = reason;
-    if (this.#caller.cancel(this.token)) this.#end(false, reason);
+    if (this.#caller.cancel(this)) this.#end(false, reason);
   }
 
   credit(): void {

@@ -33,6 +33,8 @@ function hasOutput(): boolean {
 /** A pool's worker, on its own thread. */
 export class Hand extends Party {
   protected readonly courier: DepotClient;
+  /** A step runs a job, which can take any time. */
+  protected readonly stepsPerClockRead = 1;
   /** The functions that have been loaded, by number. */
   readonly functions: (JobFunction | undefined)[] = [];
   /** The jobs that have had to wait. One that ends in its first call is only ever `#starting`. */
@@ -41,6 +43,7 @@ export class Hand extends Party {
   #preparing = false;
   /** A worker whose jobs are waiting takes one more in a turn, so that others get their share. */
   #mayOverlap = false;
+  #spunInVain = false;
   #busy = false;
 
   constructor({ pool, party, port }: Orders) {
@@ -64,7 +67,7 @@ export class Hand extends Party {
       this.seal(encoder, letter);
       inTransit(encoder.ends, true);
       const { memory, length } = encoder;
-      this.gateway.direct.report(memory.bytes, this.port, length, job.party, job.token, kind);
+      this.gateway.direct.report(memory.buffer, this.port, length, job.party, job.token, kind);
     } finally {
       encoder.release();
     }
@@ -85,10 +88,14 @@ export class Hand extends Party {
     this.schedule();
   }
 
-  protected step(maySpin: boolean): boolean {
+  protected step(first: boolean): boolean {
     const free = this.#jobs.size === 0;
     const hungry = !this.#preparing && (free || this.#mayOverlap);
-    return this.next(hungry, maySpin && free);
+    // Jobs that have ended leave nobody waiting for the microtasks, so the worker spins straight on.
+    const spin = free && !this.#spunInVain && (first || this.calls.size === 0);
+    const found = this.next(hungry, spin);
+    this.#spunInVain = spin && !found && !first;
+    return found;
   }
 
   protected park(): boolean {

@@ -7,7 +7,7 @@ import { BUSY, CANCELING, IDLE, RECORD_HEAD, REFUSED, ROOM, START } from '../nat
 import { chores, type Memory } from '../native/threads.js';
 import { clearTimeout, MAX_TIMER_DELAY, setTimeout } from '../native/timers.js';
 import { Latch } from '../task/internal.js';
-import type { Obituary, Target } from './call.js';
+import type { Call, Obituary, Target } from './call.js';
 import { Depot } from './courier.js';
 import { Crew } from './crew.js';
 import type { Settings } from './options.js';
@@ -30,6 +30,7 @@ export interface PoolStats {
 /** The party on the thread that made the pool. It starts workers, and buries them. */
 export class PoolOwner extends Party {
   protected readonly courier = new Depot();
+  protected readonly stepsPerClockRead = 16;
   /** Up while `maxQueue` leaves room, as far as is known. */
   readonly #room = new Latch();
   readonly #context: ExecutionContext;
@@ -37,7 +38,7 @@ export class PoolOwner extends Party {
   readonly #name = addon().poolList(this.port);
   readonly #crew: Crew;
   /** The jobs that are past `maxQueue`, by token, oldest first. */
-  readonly #waiting = new Map<number, Uint8Array>();
+  readonly #waiting = new Map<number, Uint8Array<ArrayBuffer>>();
   /** The workers that have work besides jobs. */
   readonly #busy = new Set<number>();
   /** Up while there is no call and no busy worker. */
@@ -78,8 +79,8 @@ export class PoolOwner extends Party {
     return this.#room.wait('ThreadPool.ready');
   }
 
-  override cancel(token: number): boolean {
-    return this.#waiting.delete(token) || super.cancel(token);
+  override cancel(call: Call): boolean {
+    return this.#waiting.delete(call.token) || super.cancel(call);
   }
 
   /** Refuses what is queued, cancels what runs, and ends the workers if that takes over `ms`. */
@@ -119,15 +120,16 @@ export class PoolOwner extends Party {
     }
   }
 
-  protected override submit(token: number, encoder: Encoder): void {
+  protected override submit(token: number, encoder: Encoder): number {
     const { rejectsOverflow } = this.#settings;
     const fits = rejectsOverflow || (this.#waiting.size === 0 && this.#space() > 0);
-    if (fits) super.submit(token, encoder);
-    else this.#waiting.set(token, encoder.copy());
+    if (fits) return super.submit(token, encoder);
+    this.#waiting.set(token, encoder.copy());
+    return 0;
   }
 
-  protected step(maySpin: boolean): boolean {
-    return this.next(false, maySpin && this.calls.size > 0);
+  protected step(first: boolean): boolean {
+    return this.next(false, first && this.calls.size > 0);
   }
 
   protected park(): boolean {
@@ -175,7 +177,8 @@ export class PoolOwner extends Party {
     for (const [token, bytes] of this.#waiting) {
       if (this.#space() === 0) return;
       this.#waiting.delete(token);
-      this.gateway.direct.submit(bytes, this.port, bytes.length, token);
+      const receipt = this.gateway.direct.submit(bytes.buffer, this.port, bytes.length, token);
+      this.calls.get(token)!.receipt = receipt;
     }
     if (this.#space() > 0) this.#room.raise();
   }

@@ -27,6 +27,7 @@ export abstract class Party {
   protected readonly gateway = gateway();
   protected readonly calls = new Map<number, Call>();
   protected abstract readonly courier: Courier;
+  protected abstract readonly stepsPerClockRead: number;
   #lastToken = 0;
   #scheduled = false;
   #left = false;
@@ -38,8 +39,11 @@ export abstract class Party {
     sleepers.set(~port, { wake: () => this.#scheduled || this.#turn() });
   }
 
-  /** Handles the next record, if there is one. */
-  protected abstract step(maySpin: boolean): boolean;
+  /**
+   * Handles the next record, if there is one. Unless it is the `first` since the microtasks ran,
+   * somebody's continuation may be waiting to run, and spinning would hold that up.
+   */
+  protected abstract step(first: boolean): boolean;
   /** Gives false if there is news after all. */
   protected abstract park(): boolean;
   /** Handles a job, or mail that is not about one of this party's calls. */
@@ -68,8 +72,8 @@ export abstract class Party {
       do this.#lastToken = (this.#lastToken + 1) & 0x3fff_ffff;
       while (this.calls.has(this.#lastToken));
       const token = this.#lastToken;
-      this.submit(token, encoder);
-      const call = new Call(scope, this, token, target, attachments, encoder.ends);
+      const receipt = this.submit(token, encoder);
+      const call = new Call(scope, this, token, receipt, target, attachments, encoder.ends);
       this.calls.set(token, call);
       this.callBegan();
       this.schedule();
@@ -83,9 +87,9 @@ export abstract class Party {
   }
 
   /** Gives true if the job will never run. Otherwise its outcome is still to come. */
-  cancel(token: number): boolean {
+  cancel({ token, receipt }: Call): boolean {
     this.schedule();
-    return addon().poolCancel(this.port, token);
+    return addon().poolCancel(this.port, token, receipt);
   }
 
   /** Lets a stream go on. */
@@ -103,8 +107,9 @@ export abstract class Party {
   /** Throws if the job may not be submitted. */
   protected checkOpen(_target: Target): void {}
 
-  protected submit(token: number, encoder: Encoder): void {
-    this.gateway.direct.submit(encoder.memory.bytes, this.port, encoder.length, token);
+  /** Gives the job's receipt. */
+  protected submit(token: number, encoder: Encoder): number {
+    return this.gateway.direct.submit(encoder.memory.buffer, this.port, encoder.length, token);
   }
 
   /** Sends the encoder's attachments on their way, and fills in the head of its letter. */
@@ -132,7 +137,7 @@ export abstract class Party {
   protected next(hungry: boolean, spin: boolean): boolean {
     const { gateway } = this;
     const length = gateway.direct.next(
-      gateway.inbox.bytes,
+      gateway.inbox.buffer,
       this.port,
       hungry ? 1 : 0,
       spin ? 1 : 0,
@@ -171,9 +176,11 @@ export abstract class Party {
     let progressed = true;
     this.#scheduled = true;
     try {
-      // Only the first step spins: after it, somebody's continuation may be waiting to run.
       progressed = this.step(true);
-      if (progressed) while (now() < this.#sliceEnd && this.step(false));
+      for (let more = progressed, steps = 1; more; steps++) {
+        if (steps % this.stepsPerClockRead === 0 && now() >= this.#sliceEnd) break;
+        more = this.step(false);
+      }
     } finally {
       this.#scheduled = false;
       if (progressed || !this.park()) this.schedule(!progressed);
@@ -199,7 +206,7 @@ export function isJob(record: Memory): boolean {
 
 /** A copy of a record, which outlasts the next. */
 export function keep(record: Memory, length: number): Memory {
-  return record === gateway().inbox ? new Memory(record.bytes.slice(0, length)) : record;
+  return record === gateway().inbox ? new Memory(record.buffer.slice(0, length)) : record;
 }
 
 function open(call: Call, kind: number, record: Memory, attached?: unknown[]): void {

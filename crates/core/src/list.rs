@@ -84,6 +84,17 @@ impl FrameList {
         Some(unsafe { Frame::from_raw(block) })
     }
 
+    /// As [`pop_front`](Self::pop_front), for frames that another core wrote. It starts to fetch
+    /// the next, on the guess that it is as long as this one.
+    #[inline]
+    pub(crate) fn pop_and_prefetch(&mut self) -> Option<Frame> {
+        let frame = self.pop_front()?;
+        if let Some(next) = self.head {
+            lookahead::prefetch_block(next.addr().get(), Frame::OVERHEAD + frame.payload().len());
+        }
+        Some(frame)
+    }
+
     /// Moves all of `other` to the back of this list, leaving it empty.
     #[inline]
     pub fn append(&mut self, other: &mut Self) {

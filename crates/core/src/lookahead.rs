@@ -33,6 +33,29 @@ pub(crate) fn hint_for(address: usize) -> usize {
     })
 }
 
+/// Starts fetching a block's first `len` bytes, or as many as it is useful to ask for.
+#[inline]
+pub(crate) fn prefetch_block(address: usize, len: usize) {
+    (0..len.min(2048)).step_by(64).for_each(|offset| prefetch(address + offset));
+}
+
+/// As [`prefetch`], for memory that is about to be written, and that another core may have.
+#[inline]
+pub(crate) fn prefetch_to_write(hint: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch has no effect that a program can see, and faults at no address.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) hint, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch has no effect that a program can see, and faults at no address.
+    unsafe {
+        std::arch::asm!("prfm pstl1keep, [{}]", in(reg) hint, options(nostack, readonly));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = hint;
+}
+
 /// Starts fetching the memory at `hint`, on processors that can be asked to.
 #[inline]
 pub(crate) fn prefetch(hint: usize) {

@@ -4,6 +4,7 @@
 //! answer a spin. So a spin yields: the other side runs, and as both stay runnable they are soon
 //! moved apart.
 
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 use std::{hint, thread};
 
@@ -18,6 +19,31 @@ const STRIDE: Duration = Duration::from_micros(2);
 const MAX_ABSENCE: Duration = Duration::from_millis(1);
 /// After this many misses in a row, only one spin in 32 is a long one.
 const MAX_MISSES: u32 = 6;
+
+/// The least time between two looks by a [`Pacer`].
+const PACE: Duration = Duration::from_micros(if cfg!(loom) { 0 } else { 3 });
+
+/// Keeps a thread off the heels of another. Each look at what the other is working on takes that
+/// memory from its core, and slows both; a moment later there is a batch to be had for that price.
+#[derive(Default)]
+pub(crate) struct Pacer(Cell<Option<Instant>>);
+
+impl Pacer {
+    /// Notes a look that found something.
+    #[inline]
+    pub fn mark(&self) {
+        self.0.set(Some(Instant::now()));
+    }
+
+    /// Returns at once, unless that look was only just now.
+    #[inline]
+    pub fn wait(&self) {
+        let Some(look) = self.0.take() else { return };
+        while look.elapsed() < PACE {
+            hint::spin_loop();
+        }
+    }
+}
 
 /// One thread's record of whether spinning has paid, so that it does less where it does not.
 #[derive(Default)]

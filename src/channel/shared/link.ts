@@ -105,7 +105,7 @@ export class Link {
     const cause =
       bytes === null
         ? new WorkerDiedError('every thread that sent to it has ended')
-        : new Decoder(new Memory(bytes), 0, () => undefined).value();
+        : new Decoder(new Memory(new Uint8Array(bytes).buffer), 0, () => undefined).value();
     return closedError(operation, { ...details, cause });
   }
 

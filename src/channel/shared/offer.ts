@@ -7,7 +7,7 @@ import { inTransit, startGroup, type Link } from './link.js';
 export class OfferArm implements Arm {
   readonly #link: Link;
   readonly #value: unknown;
-  readonly #bytes: Uint8Array;
+  readonly #bytes: Uint8Array<ArrayBuffer>;
   readonly #ends: Portable[] | undefined;
 
   constructor(link: Link, value: unknown) {
@@ -50,7 +50,7 @@ export class OfferArm implements Arm {
   #send(ticket: number): unknown {
     const { gateway, member } = this.#link;
     inTransit(this.#ends, true);
-    const result = gateway.direct.send(this.#bytes, member, this.#bytes.length, 0, ticket);
+    const result = gateway.direct.send(this.#bytes.buffer, member, this.#bytes.length, 0, ticket);
     if (result === 0) return undefined;
     inTransit(this.#ends, false);
     return result === ENDED ? FAILED : NOT_READY;

@@ -39,7 +39,7 @@ export class Parcel implements Pending {
         first = undefined;
       }
       for (const ends of this.#ends) inTransit(ends, true);
-      const ticket = gateway.direct.leaveParcel(encoder.memory.bytes, member, encoder.length);
+      const ticket = gateway.direct.leaveParcel(encoder.memory.buffer, member, encoder.length);
       return (this.ticket = this.#link.track(ticket, this));
     } finally {
       encoder.release();

@@ -105,7 +105,7 @@ export class LinkSender<T> implements SharedSender<T> {
     inTransit(encoder.ends, true);
     const spin = patient ? link.maySpin : 0;
     const result = link.gateway.direct.send(
-      encoder.memory.bytes,
+      encoder.memory.buffer,
       link.member,
       encoder.length,
       spin,

@@ -69,7 +69,7 @@ export class SharedSource implements Source {
 
   take(spin: 0 | 1, ticket: number): unknown {
     const { gateway, member, claimEnd } = this.link;
-    const length = gateway.direct.receive(gateway.inbox.bytes, member, spin, ticket);
+    const length = gateway.direct.receive(gateway.inbox.buffer, member, spin, ticket);
     if (length < 0) return length === ENDED ? FAILED : NOT_READY;
     try {
       return new Decoder(gateway.record(length), RECORD_HEAD, claimEnd).value();

@@ -1,15 +1,14 @@
 //! The calls that every message and job makes, bound by hand for the reason that
-//! [`crate::transfer`] gives. Each takes a buffer and then up to five whole numbers.
+//! [`crate::transfer`] gives. Each takes an `ArrayBuffer` and then up to five whole numbers.
 
 use std::panic::catch_unwind;
-use std::{io, ptr};
+use std::{io, ptr, slice};
 
 use napi::bindgen_prelude::Unknown;
 use napi::{Env, JsError, sys};
 use napi_derive::napi;
 
 use super::{Holdings, channel, pool, with_holdings};
-use crate::bytes::View;
 use crate::error::{Result, invalid, status, system};
 
 const MAX_NUMBERS: usize = 5;
@@ -34,7 +33,7 @@ pub(super) fn prefix(buffer: &[u8], length: u64) -> io::Result<&[u8]> {
 }
 
 /// Gives the function of that name.
-#[napi(catch_unwind, ts_return_type = "(buffer: Uint8Array, ...numbers: number[]) => number")]
+#[napi(catch_unwind, ts_return_type = "(buffer: ArrayBuffer, ...numbers: number[]) => number")]
 pub fn threads_function(env: &Env, name: String) -> Result<Unknown<'_>> {
     let index = BODIES.iter().position(|body| body.0 == name);
     let data = ptr::without_provenance_mut(index.ok_or_else(|| system(super::stale()))?);
@@ -73,7 +72,8 @@ unsafe fn call(
     let mut args = [ptr::null_mut(); 1 + MAX_NUMBERS];
     let (mut count, mut index, mut numbers) = (args.len(), ptr::null_mut(), Numbers::default());
     // SAFETY: `args` has room for `count` values, and those not passed come as `undefined`. Neither
-    // reading a number nor a body runs JavaScript, and the view is unshared and the only one.
+    // reading a number nor a body runs JavaScript, so the buffer stays as the engine reported it.
+    // An `ArrayBuffer` is not shared with other threads, and this is the only slice of it.
     let buffer = unsafe {
         let (list, this) = (args.as_mut_ptr(), ptr::null_mut());
         let read = sys::napi_get_cb_info(env, info, &raw mut count, list, this, &raw mut index);
@@ -83,7 +83,10 @@ unsafe fn call(
             status(sys::napi_get_value_int64(env, arg, &raw mut signed), "expected a number")?;
             *number = signed as u64;
         }
-        View::unshared(Unknown::from_raw_unchecked(env, args[0]))?.into_slice()
+        let (mut data, mut len) = (ptr::null_mut(), 0);
+        let read = sys::napi_get_arraybuffer_info(env, args[0], &raw mut data, &raw mut len);
+        status(read, "expected an ArrayBuffer")?;
+        if data.is_null() { &mut [] } else { slice::from_raw_parts_mut(data.cast(), len) }
     };
     BODIES[index.addr()].1(holdings, buffer, numbers)
 }

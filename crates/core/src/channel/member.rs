@@ -3,12 +3,16 @@
 use super::state::{Cargo, Presence, Waiter};
 use super::{Channel, Ticket};
 use crate::completion::Doorbell;
+use crate::spin::Pacer;
 use crate::sync::lock_briefly;
 use crate::{Frame, FrameList};
 use std::collections::BTreeSet;
 use std::mem;
 use std::sync::Arc;
 use std::time::Duration;
+
+/// A smaller channel cannot hold the batch that pacing waits for.
+const MIN_PACED_CAPACITY: usize = 64;
 
 /// Why an operation had no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +25,7 @@ pub enum Refusal {
 pub struct Member {
     channel: Arc<Channel>,
     id: u64,
+    pacer: Pacer,
 }
 
 impl Member {
@@ -31,7 +36,7 @@ impl Member {
         let presence = Presence { bell: Box::new(bell), woken: BTreeSet::new(), blocking: false };
         state.members.insert(id, presence);
         drop(state);
-        Self { channel, id }
+        Self { channel, id, pacer: Pacer::default() }
     }
 
     pub fn channel(&self) -> &Arc<Channel> {
@@ -57,11 +62,17 @@ impl Member {
         if !state.has_waiters() {
             if state.lent > 0 && state.buffer.len() + state.lent >= state.capacity {
                 state.lent = lock_briefly(&self.channel.express).len();
+                self.pace_behind(state.last_borrower, state.capacity);
             }
             if state.buffer.len() + state.lent >= state.capacity {
                 return Err((Refusal::WouldWait, frame));
             }
             state.buffer.push_back(frame);
+            state.last_sender = self.id;
+            if state.buffer.len() + state.lent >= state.capacity {
+                drop(state);
+                self.pacer.wait();
+            }
             return Ok(());
         }
         self.channel.change_locked(&mut state, |state| {
@@ -84,15 +95,16 @@ impl Member {
     /// [`Refusal::Closed`] only once the channel is drained too.
     #[inline]
     pub fn try_receive(&self, wait: Option<Ticket>) -> Result<Frame, Refusal> {
-        if wait.is_none()
-            && let Some(frame) = lock_briefly(&self.channel.express).pop_front()
-        {
-            return Ok(frame);
+        if wait.is_none() {
+            if let Some(frame) = lock_briefly(&self.channel.express).pop_and_prefetch() {
+                return Ok(frame);
+            }
+            self.pacer.wait();
         }
         self.channel.change(|state| {
             let promised = wait.is_some_and(|ticket| state.promised.contains_key(&ticket));
             let frame = match (promised || state.unpromised() > 0, &state.ending) {
-                (true, _) => state.buffer.pop_front(),
+                (true, _) => state.buffer.pop_and_prefetch(),
                 // A parcel's value must not overtake those that are promised, so it joins them.
                 (false, None) => state.take_from_parcel().and_then(|frame| {
                     state.buffer.push_back(frame);
@@ -106,9 +118,10 @@ impl Member {
                 state.forget(self.id, ticket);
             }
             if !state.has_waiters() && !state.buffer.is_empty() {
-                state.lent = state.buffer.len();
+                (state.lent, state.last_borrower) = (state.buffer.len(), self.id);
                 *lock_briefly(&self.channel.express) = mem::take(&mut state.buffer);
             }
+            self.pace_behind(state.last_sender, state.capacity);
             Ok(frame)
         })
     }
@@ -157,6 +170,12 @@ impl Member {
         let state = lock_briefly(&self.channel.state);
         if state.members.get(&self.id).is_some_and(|presence| presence.woken.is_empty()) {
             drop(self.channel.woken.wait_timeout(state, limit));
+        }
+    }
+
+    fn pace_behind(&self, other: u64, capacity: usize) {
+        if other != self.id && capacity >= MIN_PACED_CAPACITY {
+            self.pacer.mark();
         }
     }
 

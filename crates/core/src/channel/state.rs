@@ -35,6 +35,9 @@ pub(super) struct State {
     pub buffer: FrameList,
     /// At least the number of older values that are in the express lane.
     pub lent: usize,
+    /// The members that last sent without waiting, and last filled the express lane.
+    pub last_sender: u64,
+    pub last_borrower: u64,
     pub capacity: usize,
     pub ending: Option<Ending>,
     pub members: BTreeMap<u64, Presence>,

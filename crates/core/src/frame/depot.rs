@@ -5,6 +5,7 @@
 
 use super::FrameAllocator;
 use super::class::{CLASSES, Class};
+use crate::lookahead;
 use crate::sync::{Mutex, lock};
 use crossbeam_utils::CachePadded;
 use std::cell::Cell;
@@ -57,6 +58,8 @@ impl<A: FrameAllocator> Depot<A> {
         }
         shelf.len -= count;
         for (slot, &block) in slots[..count].iter().zip(&shelf.blocks[shelf.len..]) {
+            // Another core has most likely just read it.
+            lookahead::prefetch_to_write(block.addr());
             slot.set(block);
         }
         count
