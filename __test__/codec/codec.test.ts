@@ -127,3 +127,12 @@ test('a getter of an array with holes runs once', () => {
     ['2', 1],
   ]);
 });
+
+test('objects whose keys are nearly alike keep their own', () => {
+  const middles = ['a', 'b', 'é', '\0', '😀', 'ab', ''];
+  const objects = middles.flatMap((one) =>
+    middles.map((other) => ({ first: 1, [`x${one}x`]: 2, [`y${other}y`]: 3, '': 4, last: 5 })),
+  );
+  const twice = [...objects, ...objects.map((object) => ({ ...object }))];
+  expect(JSON.stringify(copy(twice))).toBe(JSON.stringify(twice));
+});

@@ -2,12 +2,12 @@ import { deserialize } from 'node:v8';
 import { ProtocolError } from '../native/errors.js';
 import type { Memory } from '../native/threads.js';
 import * as tag from './format.js';
+import { recallKeys, rememberKeys } from './keys.js';
 
 /** Gives this thread's object for an end of a shared channel. */
 export type OpenEnd = (name: number, role: number) => unknown;
 
-// Keys repeat from one message to the next, and a string that has served as a key is quick to use
-// as one again.
+// Short strings repeat from one message to the next, and finding one is cheaper than making it.
 const recentText: string[] = Array.from({ length: 512 }, () => '');
 
 /** Reads what an `Encoder` has written. It runs none of the user's code. */
@@ -159,9 +159,27 @@ export class Decoder {
     return (recentText[slot] = text);
   }
 
+  #keys(): readonly string[] {
+    const size = this.word();
+    const start = this.#skip(size);
+    return recallKeys(this.#memory, start, size) ?? this.#newKeys(start, size);
+  }
+
+  #newKeys(start: number, size: number): string[] {
+    const [keys, end] = [[] as string[], start + size];
+    // No tag of text is 0, which is the padding.
+    for (this.#at = start; this.#at < end && this.#memory.bytes[this.#at] !== 0;) {
+      keys.push(this.value() as string);
+    }
+    this.#at = end;
+    rememberKeys(this.#memory, start, size, keys);
+    return keys;
+  }
+
   #fields<T extends object>(object: T): T {
-    for (let left = this.word(); left > 0; left--) {
-      const key = this.value() as string;
+    const keys = this.#keys();
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i]!;
       const value = this.value();
       if (key === '__proto__') define(object, key, value, true);
       else (object as Record<string, unknown>)[key] = value;

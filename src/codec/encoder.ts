@@ -3,6 +3,7 @@ import { serialize } from 'node:v8';
 import { LimitError } from '../native/errors.js';
 import * as tag from './format.js';
 import { isHostObject } from './host.js';
+import { writeKeys } from './keys.js';
 import { movedWith } from './transfer.js';
 import { Writer } from './writer.js';
 
@@ -105,9 +106,9 @@ export class Encoder extends Writer {
 
   #fields(value: object, depth: number): void {
     const keys = Object.keys(value);
-    this.tagged(tag.OBJECT, keys.length);
+    this.byte(tag.OBJECT);
+    writeKeys(this, keys);
     for (let i = 0; i < keys.length; i++) {
-      this.text(keys[i]!);
       this.value((value as Record<string, unknown>)[keys[i]!], depth);
     }
   }
@@ -123,11 +124,9 @@ export class Encoder extends Writer {
     if (keys.length !== values.length) {
       throw new TypeError('an array that changes as it is read cannot be cloned');
     }
-    this.tagged(tag.IRREGULAR_ARRAY, keys.length);
-    for (let i = 0; i < keys.length; i++) {
-      this.text(keys[i]!);
-      this.value(values[i], depth);
-    }
+    this.byte(tag.IRREGULAR_ARRAY);
+    writeKeys(this, keys);
+    for (let i = 0; i < values.length; i++) this.value(values[i], depth);
     this.word(length);
   }
 

@@ -14,16 +14,16 @@ export const LATIN1 = 7;
 export const UTF16 = 8;
 export const BIGINT = 9;
 export const REFERENCE = 10;
-/** A count, then keys and values. */
+/** A block of keys, then their values. */
 export const OBJECT = 11;
 export const ARRAY = 12;
-/** An array with holes or named fields: its length, then as `OBJECT`. */
+/** An array with holes or named fields: as `OBJECT`, then its length. */
 export const IRREGULAR_ARRAY = 13;
 export const DATE = 14;
 export const MAP = 15;
 export const SET = 16;
 export const ARRAY_BUFFER = 17;
-/** An index into `VIEWS`, then the view's own bytes. */
+/** The view's own bytes, then an index into `VIEWS`. */
 export const VIEW = 18;
 /** An index into `ERRORS`, the name, fields as enumerability, key and value, then `NULL`. */
 export const ERROR = 19;
