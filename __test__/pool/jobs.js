@@ -101,6 +101,14 @@ export async function order() {
 }
 const notes = [];
 export const note = (text) => void notes.push(text);
+export const noted = () => notes;
+
+/** Posts three jobs, holds this thread until it is cancelled, and gives how they ended. */
+export async function postAndPoll(begun) {
+  const posted = Promise.allSettled([1, 2, 3].map(() => nested('post').note('nested')));
+  poll(begun);
+  return (await posted).map(({ reason }) => reason?.code);
+}
 
 /** Defers a job, and holds this thread until that one has begun elsewhere. */
 export function deferAndBlock(begun, gate) {

@@ -91,7 +91,7 @@ export class Hand extends Party {
   protected step(first: boolean): boolean {
     const free = this.#jobs.size === 0;
     const hungry = !this.#preparing && (free || this.#mayOverlap);
-    // Jobs that have ended leave nobody waiting for the microtasks, so the worker spins straight on.
+    // No job waits for the microtasks once all have ended, so those can wait out a spin.
     const spin = free && !this.#spunInVain && (first || this.calls.size === 0);
     const found = this.next(hungry, spin);
     this.#spunInVain = spin && !found && !first;

@@ -73,7 +73,7 @@ unsafe fn call(
     let (mut count, mut index, mut numbers) = (args.len(), ptr::null_mut(), Numbers::default());
     // SAFETY: `args` has room for `count` values, and those not passed come as `undefined`. Neither
     // reading a number nor a body runs JavaScript, so the buffer stays as the engine reported it.
-    // An `ArrayBuffer` is not shared with other threads, and this is the only slice of it.
+    // It is checked not to be shared with other threads, and this is the only slice of it.
     let buffer = unsafe {
         let (list, this) = (args.as_mut_ptr(), ptr::null_mut());
         let read = sys::napi_get_cb_info(env, info, &raw mut count, list, this, &raw mut index);
@@ -83,9 +83,13 @@ unsafe fn call(
             status(sys::napi_get_value_int64(env, arg, &raw mut signed), "expected a number")?;
             *number = signed as u64;
         }
-        let (mut data, mut len) = (ptr::null_mut(), 0);
+        let (mut data, mut len, mut unshared) = (ptr::null_mut(), 0, false);
+        sys::napi_is_arraybuffer(env, args[0], &raw mut unshared);
+        if !unshared {
+            return Err(invalid("expected an ArrayBuffer"));
+        }
         let read = sys::napi_get_arraybuffer_info(env, args[0], &raw mut data, &raw mut len);
-        status(read, "expected an ArrayBuffer")?;
+        status(read, "could not read the buffer")?;
         if data.is_null() { &mut [] } else { slice::from_raw_parts_mut(data.cast(), len) }
     };
     BODIES[index.addr()].1(holdings, buffer, numbers)

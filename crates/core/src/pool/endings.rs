@@ -23,9 +23,12 @@ impl Scheduler {
         seat.queued_jobs().for_each(drop);
         self.strands.evict(index);
         let lost = desk.select(|_| true);
-        lost.iter().for_each(|&id| self.finish(seat, &mut desk, id));
         drop(desk);
-        lost.into_iter().for_each(|id| self.fail(id, mail::LOST, cause));
+        for id in lost {
+            // In this order, it is answered before the next job of its strand.
+            self.fail(id, mail::LOST, cause);
+            self.finish(seat, &mut seat.desk(), id);
+        }
         for seat in &self.seats {
             self.signal_where(seat, |id| id.party == worker);
         }
@@ -50,9 +53,11 @@ impl Scheduler {
         self.stopped.store(true, Ordering::Relaxed);
         self.fail_owners_jobs(mail::REFUSED, &[]);
         for seat in &self.seats {
-            self.signal_where(seat, |_| true);
+            drop(seat.desk());
             seat.queued_jobs().for_each(|job| self.fail(JobId::of(&job), mail::REFUSED, &[]));
         }
+        // Last, or a job would cancel the jobs that it has queued before they are refused.
+        self.seats.iter().for_each(|seat| self.signal_where(seat, |_| true));
         self.after_departure();
     }
 

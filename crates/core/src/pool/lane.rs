@@ -62,6 +62,11 @@ impl Lane {
         usize::try_from(unclaimed.wrapping_sub(holes).cast_signed()).unwrap_or(0)
     }
 
+    /// How many positions have been claimed.
+    pub fn passed(&self) -> usize {
+        self.head.load(Ordering::Relaxed)
+    }
+
     /// The oldest frame.
     #[inline]
     pub fn take(&self) -> Option<Frame> {
@@ -130,6 +135,11 @@ impl Feeder {
         &self.lane
     }
 
+    /// How many positions have been filled.
+    pub fn filled(&self) -> usize {
+        self.tail
+    }
+
     /// Adds a frame, and gives its position.
     ///
     /// # Errors
@@ -162,6 +172,7 @@ impl Feeder {
         slot.compare_exchange(block.as_ptr(), HOLE, Ordering::AcqRel, Ordering::Acquire).ok()?;
         lane.holes.fetch_add(1, Ordering::AcqRel);
         // Holes at the front are passed now, or calls that time out on a stuck pool would pile up.
+        // Those behind a frame that stays keep their slots until it is taken.
         while let Some((oldest, ring)) = lane.oldest()
             && ring.slot(oldest).load(Ordering::Acquire) == HOLE
         {

@@ -2,7 +2,7 @@
 //!
 //! All of this reads counts that other threads are changing. It is sound because whoever changes
 //! one in a way that could leave a job unattended calls [`Scheduler::rouse`] afterwards, and so
-//! decides again on what it has done itself.
+//! decides again on what it has done itself. A worker that ends a job looks for the next instead.
 
 use super::seat::{Seat, VACANT};
 use super::strands::Home;
@@ -10,10 +10,11 @@ use super::{Scheduler, mail};
 use crate::Frame;
 use crate::sync::{Ordering, fence, lock};
 use std::cell::LazyCell;
+use std::iter;
 
 /// One take in this many starts at another kind of source, so that none starves the rest.
 const FAIR_TURN: u64 = 4;
-const KINDS: u64 = 6;
+const KINDS: u64 = 4;
 
 /// Where a job comes from. The numbers are seats.
 #[derive(Clone, Copy)]
@@ -55,10 +56,8 @@ impl Scheduler {
         let found = (first..first + KINDS).find_map(|kind| match kind % KINDS {
             0 => from(Source::Deferred(index)),
             1 => from(Source::Strand(Some(index))),
-            2 => from(Source::Posted(index)),
-            3 => from(Source::Strand(None)),
-            4 => from(Source::Ready),
-            _ => others().find_map(|other| from(Source::Posted(other))),
+            2 => iter::once(index).chain(others()).find_map(|seat| from(Source::Posted(seat))),
+            _ => self.owners_sources().into_iter().find_map(&mut from),
         });
         found.or_else(|| others().find_map(|other| from(Source::Deferred(other))))
     }
@@ -110,10 +109,17 @@ impl Scheduler {
             return None;
         }
         let (seats, sleeps) = (&self.seats, |seat: &Seat| seat.alarm.wants_jobs());
-        // Workers are counted before jobs, so a job does not count once its worker does not.
-        let looking = seats.iter().filter(|seat| !sleeps(seat) && seat.is_free()).count();
+        // Each worker is read once, and before the jobs: one that is just waking or taking a job
+        // then counts for that job, or the job does not count.
+        let (mut looking, mut sleeper) = (0, None);
+        for seat in seats.iter().filter(|seat| seat.is_free()) {
+            if sleeps(seat) {
+                sleeper = sleeper.or(Some(seat));
+            } else {
+                looking += 1;
+            }
+        }
         let unattended = self.shared() > looking;
-        let free = || seats.iter().find(|seat| sleeps(seat) && seat.is_free());
         let vacant = || seats.iter().find(|seat| seat.tenant() == VACANT);
         let could_go_on = |&index: &usize| {
             let has_own = || {
@@ -121,8 +127,18 @@ impl Scheduler {
             };
             sleeps(&seats[index]) && (unattended || has_own()) && self.has_job_for(index)
         };
-        let fresh = unattended.then(|| free().or_else(vacant)).flatten();
+        let fresh = unattended.then(|| sleeper.or_else(vacant)).flatten();
         fresh.or_else(|| (0..seats.len()).find(could_go_on).map(|index| &seats[index]))
+    }
+
+    /// The two that the owner's jobs for any worker stand in, with the older job's first.
+    #[inline]
+    fn owners_sources(&self) -> [Source; 2] {
+        if self.strands.due(None) > 0 && self.strands.behind() <= self.ready.passed() {
+            [Source::Strand(None), Source::Ready]
+        } else {
+            [Source::Ready, Source::Strand(None)]
+        }
     }
 
     /// Whether there are more jobs than workers that are free or could be started.

@@ -68,8 +68,8 @@ impl Port {
         let receipt = match &mut self.role {
             Role::Owner(_) if !is_open() => None,
             Role::Owner(ready) if strand == 0 => Some(Receipt::new(ready.push(frame)?, false)),
-            Role::Owner(_) => {
-                scheduler.strands.push(strand, frame);
+            Role::Owner(ready) => {
+                scheduler.strands.push(strand, frame, ready.filled());
                 Some(Receipt::NONE)
             }
             Role::Worker(_) if strand != 0 => return Err(io::ErrorKind::InvalidInput.into()),
@@ -139,7 +139,8 @@ impl Port {
     }
 
     /// Sends a job's submitter mail about it. [`mail::RETURNED`] and [`mail::THREW`] end the job.
-    /// It does nothing unless this worker is running that job.
+    /// The worker must then look for another, since nobody is woken for its strand's next job. It
+    /// does nothing unless this worker is running that job.
     ///
     /// # Errors
     ///

@@ -8,7 +8,7 @@
 use super::job::{self, CounterMap};
 use crate::Frame;
 use crate::sync::{AtomicUsize, Mutex, Ordering, lock_briefly};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 /// The seat that took a strand's first job, for as long as that worker lives.
 pub(super) type Home = Option<usize>;
@@ -17,28 +17,42 @@ pub(super) struct Strands {
     table: Mutex<Table>,
     /// The length of each of the table's lists.
     due: Box<[AtomicUsize]>,
+    /// The `behind` of the first strand that has no home.
+    behind: AtomicUsize,
     /// The number of the table's frames.
     queued: AtomicUsize,
 }
 
+#[derive(Default)]
 struct Table {
     strands: CounterMap<u32, Strand>,
     frames: CounterMap<u32, Frame>,
-    /// By [`list_of`]. A strand in one may since have lost its jobs to cancellation.
-    lists: Box<[VecDeque<u32>]>,
+    /// By [`list_of`], and each by turn.
+    lists: Box<[BTreeMap<u64, u32>]>,
+    last_turn: u64,
 }
 
 #[derive(Default)]
 struct Strand {
     home: Home,
-    /// A cancelled job's token leaves later, so that cancelling takes constant time.
+    phase: Phase,
+    /// A cancelled job's token leaves later, so that cancelling needs no search.
     tokens: VecDeque<u32>,
     /// How many of `tokens` are still jobs.
     len: usize,
-    /// Whether it is in a list or has a job running.
-    active: bool,
+    /// How many plain jobs the owner had submitted when this strand last ceased to be idle.
+    behind: usize,
     /// Set once no more jobs will come, so that it goes with its last.
     released: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Idle,
+    /// With its turn in its home's list.
+    Due(u64),
+    Running,
 }
 
 fn list_of(home: Home) -> usize {
@@ -47,11 +61,11 @@ fn list_of(home: Home) -> usize {
 
 impl Strands {
     pub fn new(seats: usize) -> Self {
-        let lists = (0..=seats).map(|_| VecDeque::new()).collect();
-        let (strands, frames) = Default::default();
+        let lists = (0..=seats).map(|_| BTreeMap::new()).collect();
         Self {
-            table: Mutex::new(Table { strands, frames, lists }),
+            table: Mutex::new(Table { lists, ..Table::default() }),
             due: (0..=seats).map(|_| AtomicUsize::new(0)).collect(),
+            behind: AtomicUsize::new(0),
             queued: AtomicUsize::new(0),
         }
     }
@@ -61,11 +75,17 @@ impl Strands {
         self.due[list_of(home)].load(Ordering::Acquire)
     }
 
+    /// How many of the owner's plain jobs came before the first strand that has no home.
+    pub fn behind(&self) -> usize {
+        self.behind.load(Ordering::Relaxed)
+    }
+
     pub fn queued(&self) -> usize {
         self.queued.load(Ordering::Acquire)
     }
 
-    pub fn push(&self, id: u32, frame: Frame) {
+    /// Adds a job, which the owner submits after `behind` plain ones.
+    pub fn push(&self, id: u32, frame: Frame, behind: usize) {
         self.change(|table| {
             let token = frame.token();
             if table.frames.contains_key(&token) {
@@ -75,7 +95,8 @@ impl Strands {
             let strand = table.strands.entry(id).or_default();
             strand.tokens.push_back(token);
             strand.len += 1;
-            if !strand.active {
+            if strand.phase == Phase::Idle {
+                strand.behind = behind;
                 self.advance(table, id);
             }
         });
@@ -84,18 +105,12 @@ impl Strands {
     /// The next job of the first strand that is due at `home`, which from now on lives on `seat`.
     pub fn take(&self, home: Home, seat: usize) -> Option<Frame> {
         self.change(|table| {
-            while let Some(id) = table.lists[list_of(home)].pop_front() {
-                self.publish(table, home);
-                let strand = table.strands.get_mut(&id)?;
-                let mut tokens = std::iter::from_fn(|| strand.tokens.pop_front());
-                if let Some(frame) = tokens.find_map(|token| table.frames.remove(&token)) {
-                    strand.len -= 1;
-                    strand.home = Some(seat);
-                    return Some(frame);
-                }
-                self.advance(table, id);
-            }
-            None
+            let (_, id) = table.lists[list_of(home)].pop_first()?;
+            self.publish(table, home);
+            let strand = table.strands.get_mut(&id)?;
+            (strand.home, strand.phase) = (Some(seat), Phase::Running);
+            strand.len -= 1;
+            std::iter::from_fn(|| strand.tokens.pop_front()).find_map(|t| table.frames.remove(&t))
         })
     }
 
@@ -105,29 +120,15 @@ impl Strands {
     }
 
     pub fn withdraw(&self, token: u32) -> Option<Frame> {
-        self.change(|Table { strands, frames, .. }| {
-            let frame = frames.remove(&token)?;
-            let strand = strands.get_mut(&job::head(&frame).0)?;
-            strand.len -= 1;
-            if strand.tokens.len() > 2 * strand.len {
-                strand.tokens.retain(|token| frames.contains_key(token));
-            }
-            Some(frame)
-        })
+        self.change(|table| self.remove(table, token))
     }
 
     /// Takes out every job that has not begun, oldest token first.
     pub fn withdraw_all(&self) -> Vec<Frame> {
         self.change(|table| {
-            let mut frames: Vec<_> = table.frames.drain().map(|(_, frame)| frame).collect();
-            frames.sort_unstable_by_key(Frame::token);
-            for strand in table.strands.values_mut() {
-                (strand.tokens, strand.len) = Default::default();
-            }
-            // A strand that stayed due would go on asking for a worker.
-            self.relist(table, None);
-            (0..self.due.len() - 1).for_each(|seat| self.relist(table, Some(seat)));
-            frames
+            let mut tokens: Vec<_> = table.frames.keys().copied().collect();
+            tokens.sort_unstable();
+            tokens.into_iter().filter_map(|token| self.remove(table, token)).collect()
         })
     }
 
@@ -137,41 +138,59 @@ impl Strands {
             for strand in table.strands.values_mut() {
                 strand.home.take_if(|home| *home == seat);
             }
-            self.relist(table, Some(seat));
+            for id in std::mem::take(&mut table.lists[list_of(Some(seat))]).into_values() {
+                self.advance(table, id);
+            }
+            self.publish(table, Some(seat));
         });
     }
 
     /// Forgets a strand once its jobs have ended.
     pub fn release(&self, id: u32) {
         self.change(|table| match table.strands.get_mut(&id) {
-            Some(strand) if strand.active => strand.released = true,
+            Some(strand) if strand.phase != Phase::Idle => strand.released = true,
             _ => drop(table.strands.remove(&id)),
         });
+    }
+
+    fn remove(&self, table: &mut Table, token: u32) -> Option<Frame> {
+        let frame = table.frames.remove(&token)?;
+        let id = job::head(&frame).0;
+        let strand = table.strands.get_mut(&id)?;
+        strand.len -= 1;
+        if strand.tokens.len() > 2 * strand.len {
+            strand.tokens.retain(|token| table.frames.contains_key(token));
+        }
+        if let Strand { len: 0, phase: Phase::Due(turn), home, .. } = *strand {
+            table.lists[list_of(home)].remove(&turn);
+            self.publish(table, home);
+            self.advance(table, id);
+        }
+        Some(frame)
     }
 
     /// For a strand that is in no list and has no job running: makes it due, if it has a job.
     fn advance(&self, table: &mut Table, id: u32) {
         let Some(strand) = table.strands.get_mut(&id) else { return };
-        strand.active = strand.len > 0;
-        if strand.active {
+        if strand.len > 0 {
+            table.last_turn += 1;
+            strand.phase = Phase::Due(table.last_turn);
             let home = strand.home;
-            table.lists[list_of(home)].push_back(id);
+            table.lists[list_of(home)].insert(table.last_turn, id);
             self.publish(table, home);
         } else if strand.released {
             table.strands.remove(&id);
+        } else {
+            strand.phase = Phase::Idle;
         }
-    }
-
-    /// Moves each strand of one list to where it now belongs.
-    fn relist(&self, table: &mut Table, home: Home) {
-        for id in std::mem::take(&mut table.lists[list_of(home)]) {
-            self.advance(table, id);
-        }
-        self.publish(table, home);
     }
 
     fn publish(&self, table: &Table, home: Home) {
-        self.due[list_of(home)].store(table.lists[list_of(home)].len(), Ordering::Release);
+        let list = &table.lists[list_of(home)];
+        if let (None, Some((_, first))) = (home, list.first_key_value()) {
+            self.behind.store(table.strands[first].behind, Ordering::Relaxed);
+        }
+        self.due[list_of(home)].store(list.len(), Ordering::Release);
     }
 
     fn change<T>(&self, body: impl FnOnce(&mut Table) -> T) -> T {

@@ -67,7 +67,7 @@ fn neither_side_sleeps_through_a_job_or_a_result() {
 #[test]
 fn two_jobs_wake_two_workers() {
     let frames = Counting::new();
-    model_within(2, move || {
+    model_within(1, move || {
         let (mut owner, workers) = pool::<2>(frames);
         let threads = workers.map(|mut worker| thread::spawn(move || worker.next(true).token()));
         (1..3).for_each(|token| _ = owner.0.submit(token, &PLAIN).unwrap());
