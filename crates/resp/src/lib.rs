@@ -1,6 +1,7 @@
 //! The Redis wire protocol, RESP3 and RESP2, without any I/O.
 //!
-//! [`Parser`] turns bytes into a flat [`tape`] as they arrive, and [`Serializer`] writes them.
+//! [`Parser`] turns bytes into a flat [`tape`] as they arrive. Commands are encoded in JavaScript,
+//! with [`frame_bulk_in_place`] for their longer text.
 //!
 //! ```
 //! use millrace_resp::{Limits, Parser, Stop, tape};
@@ -28,10 +29,8 @@ mod nesting;
 mod number;
 mod parser;
 mod quick;
-mod serializer;
 pub mod tape;
 
 pub use error::{Error, ErrorKind};
 pub use in_place::{bulk_header_len, frame_bulk_in_place};
 pub use parser::{Limits, Parser, Progress, Stop};
-pub use serializer::{Aggregate, InvalidText, Serializer};

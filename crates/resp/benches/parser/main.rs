@@ -9,6 +9,8 @@
 
 mod contenders;
 mod digest;
+#[path = "../../tests/parser/serializer.rs"]
+mod serializer;
 mod workload;
 
 use std::hint::black_box;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use bytes::Bytes;
 use fastrand::Rng;
-use millrace_resp::Serializer;
+use millrace_resp::tape::{ARRAY, MAP, PUSH};
 
 use crate::digest::Digest;
+use crate::serializer::Serializer;
 
 /// Too long for a branch predictor to learn by heart.
 const MIXED_SIZE: usize = 4 << 20;
@@ -64,7 +65,7 @@ impl Server {
         match shape {
             Shape::Mixed => self.any_reply(),
             Shape::Ok => {
-                self.out().simple(b"OK").unwrap();
+                self.out().line(b'+', "OK");
                 self.digest.text(b"OK");
             }
             Shape::Text(len) => self.ascii(len..len + 1),
@@ -74,7 +75,7 @@ impl Server {
             }
             Shape::Hash(pairs) => {
                 if self.resp3 {
-                    self.out().map(pairs);
+                    self.out().open(MAP, 2 * pairs as u32);
                     self.digest.aggregate(2 * pairs);
                 } else {
                     self.array(2 * pairs);
@@ -102,7 +103,7 @@ impl Server {
             970..990 => self.scored_members(),
             990..995 => {
                 let text = b"WRONGTYPE Operation against a key holding the wrong kind of value";
-                self.out().error(text).unwrap();
+                self.out().line(b'-', text);
                 self.digest.text(text);
             }
             995..998 => self.reply(Shape::List(1000)),
@@ -112,7 +113,7 @@ impl Server {
 
     fn message(&mut self) {
         if self.resp3 {
-            self.out().push(3);
+            self.out().open(PUSH, 3);
             self.digest.aggregate(3);
         } else {
             self.array(3);
@@ -157,15 +158,15 @@ impl Server {
 
     fn null(&mut self) {
         if self.resp3 {
-            self.out().null()
+            self.out().line(b'_', "")
         } else {
-            self.out().null_bulk()
+            self.out().line(b'$', "-1")
         }
         self.digest.null();
     }
 
     fn array(&mut self, len: usize) {
-        self.out().array(len);
+        self.out().open(ARRAY, len as u32);
         self.digest.aggregate(len);
     }
 
@@ -188,11 +189,11 @@ impl Server {
     }
 
     fn bulk(&mut self, bytes: &[u8]) {
-        self.out().bulk(bytes);
+        self.out().counted(b'$', bytes);
         self.digest.text(bytes);
     }
 
     fn out(&mut self) -> Serializer<'_> {
-        Serializer::new(&mut self.wire)
+        Serializer(&mut self.wire)
     }
 }

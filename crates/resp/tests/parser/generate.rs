@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use millrace_resp::tape::*;
-use millrace_resp::{Aggregate, Serializer};
 
 use crate::feed::{Token, double, span};
+use crate::serializer::Serializer;
 
 const MAX_DEPTH: u32 = 4;
 
@@ -35,7 +35,7 @@ impl Sample {
     }
 
     fn out(&mut self) -> Serializer<'_> {
-        Serializer::new(&mut self.wire)
+        Serializer(&mut self.wire)
     }
 
     fn value(&mut self, depth: u32) {
@@ -44,46 +44,36 @@ impl Sample {
         }
         while self.rng.u8(..12) == 0 {
             let pairs = self.rng.usize(..3);
-            self.out().attribute(pairs);
             self.counted(ATTRIBUTE, 2 * pairs, depth);
         }
         let len = self.rng.usize(..4);
         match self.rng.u32(..9 + 5 * depth) {
-            0 => {
-                self.out().array(len);
-                self.counted(ARRAY, len, depth);
-            }
-            1 => {
-                self.out().set(len);
-                self.counted(SET, len, depth);
-            }
-            2 => {
-                self.out().map(len);
-                self.counted(MAP, 2 * len, depth);
-            }
-            3 => self.streamed(Aggregate::Array, ARRAY, len, depth),
-            4 => self.streamed(Aggregate::Set, SET, len, depth),
-            5 => self.streamed(Aggregate::Map, MAP, 2 * len, depth),
+            0 => self.counted(ARRAY, len, depth),
+            1 => self.counted(SET, len, depth),
+            2 => self.counted(MAP, 2 * len, depth),
+            3 => self.streamed(ARRAY, len, depth),
+            4 => self.streamed(SET, len, depth),
+            5 => self.streamed(MAP, 2 * len, depth),
             _ => self.leaf(),
         }
     }
 
     fn push(&mut self, depth: u32) {
         let len = self.rng.usize(..4);
-        self.out().push(len);
         self.counted(PUSH, len, depth);
     }
 
     fn counted(&mut self, tag: u32, children: usize, depth: u32) {
+        self.out().open(tag, children as u32);
         self.tokens.push(Token::Open(tag, children as u32));
         self.children(children, depth + 1);
     }
 
-    fn streamed(&mut self, aggregate: Aggregate, tag: u32, children: usize, depth: u32) {
-        self.out().begin_aggregate(aggregate);
+    fn streamed(&mut self, tag: u32, children: usize, depth: u32) {
+        self.out().open(tag, STREAMED);
         self.tokens.push(Token::Open(tag, STREAMED));
         self.children(children, depth + 1);
-        self.out().end_aggregate();
+        self.out().line(b'.', "");
         self.tokens.push(Token::End);
     }
 
@@ -101,17 +91,23 @@ impl Sample {
         let bytes = self.bytes();
         let line: Vec<u8> = bytes.iter().copied().filter(|byte| !b"\r\n".contains(byte)).collect();
         let rng = &mut self.rng;
-        let mut out = Serializer::new(&mut self.wire);
+        let mut out = Serializer(&mut self.wire);
         let token = match rng.u8(..16) {
-            0 => out.simple(&line).map(|()| span(SIMPLE, line)).unwrap(),
-            1 => out.error(&line).map(|()| span(ERROR, line)).unwrap(),
+            0 => {
+                out.line(b'+', &line);
+                span(SIMPLE, line)
+            }
+            1 => {
+                out.line(b'-', &line);
+                span(ERROR, line)
+            }
             2 => {
-                out.blob_error(&bytes);
+                out.counted(b'!', &bytes);
                 span(ERROR, bytes)
             }
             3 => {
                 let format = if rng.bool() { *b"txt" } else { *b"mkd" };
-                out.verbatim(format, &bytes);
+                out.counted(b'=', &[&format[..], b":", &bytes].concat());
                 Token::Verbatim(format, bytes)
             }
             4 | 5 => {
@@ -131,34 +127,34 @@ impl Sample {
             7 => {
                 let mut text = rng.choice(["", "-", "+"]).unwrap().to_owned();
                 text.extend((0..rng.usize(1..50)).map(|_| rng.digit(10)));
-                out.big_number(text.as_bytes()).unwrap();
+                out.line(b'(', &text);
                 span(BIG_NUMBER, text)
             }
             8 => {
                 let value = rng.bool();
-                out.boolean(value);
+                out.line(b'#', if value { "t" } else { "f" });
                 Token::Boolean(value)
             }
             9 => {
                 match rng.u8(..3) {
-                    0 => out.null(),
-                    1 => out.null_bulk(),
-                    _ => out.null_array(),
+                    0 => out.line(b'_', ""),
+                    1 => out.line(b'$', "-1"),
+                    _ => out.line(b'*', "-1"),
                 }
                 Token::Null
             }
             10 => {
-                out.begin_string();
+                out.open(STREAMED_STRING, STREAMED);
                 self.tokens.push(Token::Open(STREAMED_STRING, STREAMED));
                 for piece in bytes.chunks(rng.usize(4..20)) {
-                    out.chunk(piece);
+                    out.counted(b';', piece);
                     self.tokens.push(span(CHUNK, piece));
                 }
-                out.end_string();
+                out.line(b';', "0");
                 Token::End
             }
             _ => {
-                out.bulk(&bytes);
+                out.counted(b'$', &bytes);
                 span(BULK, bytes)
             }
         };

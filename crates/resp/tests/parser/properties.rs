@@ -5,10 +5,11 @@ use std::mem::discriminant;
 
 use fastrand::Rng;
 use millrace_resp::tape::*;
-use millrace_resp::{ErrorKind, Limits, Serializer};
+use millrace_resp::{ErrorKind, Limits};
 
 use crate::feed::{Buffer, Outcome, Token, every_way, feed, followed, span, whole};
 use crate::generate::Sample;
+use crate::serializer::Serializer;
 
 const SEEDS: u64 = 300;
 
@@ -98,10 +99,10 @@ fn the_ascii_flag_sees_every_byte_of_a_span_and_none_beyond() {
                 *byte = 0x80;
             }
             let mut wire = Vec::new();
-            let mut out = Serializer::new(&mut wire);
-            out.bulk(&text);
-            out.simple(&[0xff; 40]).unwrap();
-            out.bulk(&text);
+            let mut out = Serializer(&mut wire);
+            out.counted(b'$', &text);
+            out.line(b'+', [0xff; 40]);
+            out.counted(b'$', &text);
             let expected = [span(BULK, &text), span(SIMPLE, [0xff; 40]), span(BULK, &text)];
             assert_eq!(whole(&wire, Limits::default()).tokens, expected);
         }
