@@ -10,6 +10,7 @@ use socket2::SockAddr;
 use crate::event::Records;
 use crate::file::{File, Request};
 use crate::reactor::{Reactor, Watched};
+use crate::runtime::runtime;
 use crate::socket::{self, Socket};
 use crate::socket_file::SocketFile;
 use crate::{job, linger, resolve};
@@ -101,7 +102,8 @@ impl Driver {
             _ => self.files.get(handle).cloned(),
         };
         let file = file.ok_or_else(stale)?;
-        job::start(&self.poster, token, move || file.perform(request, token))
+        job::start(runtime()?, &self.poster, token, move || file.perform(request, token));
+        Ok(())
     }
 
     /// The way by which other threads bring this one events.

@@ -8,21 +8,22 @@ use std::time::Duration;
 use millrace_core::completion::Poster;
 use millrace_core::{Frame, frame};
 
-use crate::runtime::runtime;
+use crate::runtime::lookups;
 use crate::{error, event, job};
 
 /// Posts `DONE` with the host's addresses, one a line and in the system's order, or else `FAILED`.
 pub(crate) fn start(host: String, token: u32, poster: &Poster) -> io::Result<()> {
-    job::start(poster, token, move || {
+    job::start(lookups()?, poster, token, move || {
         let lines = look_up(&host)?.join("\n");
         Frame::try_new(frame::recycling(), event::DONE, token, lines.as_bytes())
-    })
+    });
+    Ok(())
 }
 
 /// The host's addresses. The look-up cannot be interrupted, so another thread makes it.
 pub fn resolve_blocking(host: String, limit: Duration) -> io::Result<Vec<String>> {
     let (answer, answered) = mpsc::channel();
-    runtime()?.spawn_blocking(move || answer.send(look_up(&host)));
+    lookups()?.spawn_blocking(move || answer.send(look_up(&host)));
     answered.recv_timeout(limit).map_err(|_| ErrorKind::TimedOut)?
 }
 
