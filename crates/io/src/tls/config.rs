@@ -45,6 +45,10 @@ impl Config {
         #[allow(deprecated)]
         let provider = Arc::new(ring::default_provider());
         let identity = settings.identity.as_ref().map(identity).transpose()?;
+        // rustls would write such a name's length into one byte, and send a malformed hello.
+        if settings.alpn.iter().any(|name| !(1..=255).contains(&name.len())) {
+            return Err(refused("an ALPN name must be of 1 to 255 bytes"));
+        }
         let mut ca = Vec::new();
         for pem in &settings.ca {
             ca.extend(certificates("ca", pem)?);

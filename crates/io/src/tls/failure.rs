@@ -25,6 +25,11 @@ pub(super) fn explain(error: &Error) -> io::Error {
         Error::InvalidMessage(
             InvalidMessage::InvalidContentType | InvalidMessage::UnknownProtocolVersion,
         ) => ("TLS:PROTOCOL", "the peer is not speaking TLS".into()),
+        Error::EncryptError => (
+            "TLS:ERR_TLS_KEY_EXHAUSTED",
+            "the connection has sent all that one TLS 1.2 key may; reconnect, or use TLS 1.3"
+                .into(),
+        ),
         other => ("TLS:PROTOCOL", format!("the peer broke the TLS protocol: {other}")),
     };
     coded(code, text)

@@ -16,6 +16,8 @@ pub struct Session {
     connection: Connection,
     /// Received, but not yet taken by rustls, which holds one record's plaintext at a time.
     incoming: VecDeque<u8>,
+    /// Whether rustls may hold plaintext. Fed while it holds too much, it gives an error.
+    unread: bool,
     failure: Option<rustls::Error>,
 }
 
@@ -43,13 +45,15 @@ impl Session {
         };
         let mut connection = connection.map_err(|error| explain(&error))?;
         connection.set_buffer_limit(None);
-        Ok(Self { connection, incoming: VecDeque::new(), failure: None })
+        Ok(Self { connection, incoming: VecDeque::new(), unread: false, failure: None })
     }
 
     /// Takes ciphertext from the peer, and goes as far with it as it can before a `read`.
     pub fn receive(&mut self, ciphertext: &[u8]) {
         self.incoming.extend(ciphertext);
-        self.process();
+        if !self.unread {
+            self.process();
+        }
     }
 
     /// Whether the handshake is done.
@@ -81,12 +85,15 @@ impl Session {
         }
     }
 
-    /// Encrypts all of `plaintext`.
+    /// Encrypts all of `plaintext`. If that fails, no more [`output`](Self::output) may be sent:
+    /// rustls can have queued its closing notice, which would pass the cut off as a clean end.
     pub fn write(&mut self, plaintext: &[u8]) -> io::Result<()> {
-        match &self.failure {
-            Some(failure) => Err(explain(failure)),
-            None => self.connection.writer().write_all(plaintext),
+        if let Some(failure) = &self.failure {
+            return Err(explain(failure));
         }
+        self.connection.writer().write_all(plaintext).map_err(|error| {
+            error.downcast().map_or_else(|other| other, |refusal| explain(&refusal))
+        })
     }
 
     /// Queues the notice that nothing more will be written.
@@ -124,10 +131,12 @@ impl Session {
         }
     }
 
-    /// Feeds rustls until it has plaintext, or all there is. Gives whether it took anything.
+    /// Feeds rustls, which must hold no plaintext, until it has some or has had all there is.
+    /// Gives whether it took anything.
     fn process(&mut self) -> bool {
         let mut moved = false;
-        while self.failure.is_none() && !self.incoming.is_empty() {
+        self.unread = false;
+        while !self.unread && self.failure.is_none() && !self.incoming.is_empty() {
             let outcome = match self.connection.read_tls(&mut self.incoming) {
                 // Whatever follows the peer's end means nothing.
                 Ok(0) => break,
@@ -136,8 +145,7 @@ impl Session {
             };
             moved = true;
             match outcome {
-                Ok(state) if state.plaintext_bytes_to_read() != 0 => break,
-                Ok(_) => {}
+                Ok(state) => self.unread = state.plaintext_bytes_to_read() != 0,
                 Err(failure) => self.failure = Some(failure),
             }
         }
