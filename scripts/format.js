@@ -8,4 +8,5 @@ await script(async () => {
   await install();
   await runTool('prettier', 'prettier', ['--write', '--list-different', '.']);
   await run('cargo', ['fmt', '--all']);
+  await run('cargo', ['fmt', '--manifest-path', 'fuzz/Cargo.toml']);
 });

@@ -15,6 +15,7 @@ const linters = {
   imports: () =>
     runManualCheck(async () => (await import('./manual/imports.js')).checkImports(root)),
   rustfmt: () => run('cargo', ['fmt', '--all', '--check']),
+  'rustfmt:fuzz': () => run('cargo', ['fmt', '--manifest-path', 'fuzz/Cargo.toml', '--check']),
   clippy: () => run('cargo', ['clippy', '--locked', '--workspace', '--all-targets', ...DENY]),
   'clippy:loom': () => cargoWithLoom('clippy', DENY),
 };

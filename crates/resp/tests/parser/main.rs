@@ -3,8 +3,10 @@
 mod contract;
 mod examples;
 mod feed;
+mod fuzzed;
 mod generate;
 mod limits;
 mod malformed;
 mod properties;
 mod resuming;
+mod serializer;
