@@ -109,3 +109,38 @@ test('random paths agree with node:path', () => {
     expect(to.startsWith(from)).toBe(way.components[0] !== '..');
   }
 });
+
+test('any text is refused as a RangeError, or is a path that no operation makes ambiguous', () => {
+  const next = seeded(6);
+  const common = ['/', '/', '/', '.', '..', 'a', 'b.c', 'é', '😀'];
+  const rare = ['//', 'C:/', 'c:', ' ', '\\', ':', '?', '\0', '\ud83d', 'nul', 'x'.repeat(254)];
+  const piece = () => (next(6) === 0 ? rare[next(rare.length)] : common[next(common.length)]);
+  const roots = new Set<string>();
+  let base = new Path('.');
+  for (let round = 0; round < 1500; round++) {
+    const text = Array.from({ length: next(8) }, piece).join('');
+    const path = Path.tryFrom(text);
+    if (path === undefined) {
+      expect(() => new Path(text), text).toThrow(RangeError);
+      continue;
+    }
+    roots.add(path.root.slice(0, 2));
+    const normal = path.normalize();
+    for (const made of [path, normal, path.parent ?? path, path.join('..', 'a')]) {
+      expect(new Path(`${made}`), text).toEqual(made);
+      expect(made.root, text).toBe(path.root);
+    }
+    expect(normal.normalize(), text).toEqual(normal);
+    expect(path.stem + path.extension, text).toBe(path.name);
+    expect(Path.fromNative(path.toNative('windows'), 'windows'), text).toEqual(path);
+    if (path.isAbsolute && path.root === base.root) {
+      expect(base.join(path.relativeTo(base)).normalize(), text).toEqual(normal);
+    }
+    if (!path.isAbsolute) {
+      const inside = `${posix.join('/root/jail', text)}/`.startsWith('/root/jail/');
+      expect(new Path('/root/jail').join(path).startsWith('/root/jail'), text).toBe(inside);
+    }
+    base = path;
+  }
+  expect([...roots].sort()).toEqual(['', '/', '//', 'C:']);
+});
