@@ -1,8 +1,12 @@
+import { createHook } from 'node:async_hooks';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import * as layout from '../../dist/native/layout.js';
 import * as addon from '../../index.js';
 import { connect, listen } from 'millrace/net';
-import { driver } from '../../dist/native/driver.js';
+import { driver, hold, release, startJob } from '../../dist/native/driver.js';
+import { scratch } from './scratch.js';
 
 const invalid = { code: 'EINVAL' };
 
@@ -115,4 +119,27 @@ test('text is framed whole or not at all, whatever the estimate and the room', (
       }
     }
   }
+});
+
+test('an async hook may call the addon while a driver is being opened', (t) => {
+  const [existing, answers] = [driver(), []];
+  const hook = createHook({ init: () => answers.push(addon.driverIsOnLoop(existing)) }).enable();
+  addon.driverOpen(() => {}, false);
+  hook.disable();
+  t.deepEqual(answers, [addon.driverIsOnLoop(existing)]);
+});
+
+test('a read of a file takes a bounded step, however much is asked for', async (t) => {
+  const path = join(scratch(t), 'long');
+  writeFileSync(path, Buffer.alloc(2 << 20));
+  const file = addon.fileAdd(driver());
+  const job = (start) =>
+    new Promise((resolve) => startJob(start, (ok, payload) => resolve([ok, payload.length])));
+  const refused = { write: false, append: false, create: false, exclusive: false, truncate: false };
+  const how = { read: true, mode: 0, ...refused };
+  hold();
+  t.teardown(release);
+  await job((token) => addon.fileOpen(driver(), file, token, path, how));
+  t.deepEqual(await job((token) => addon.fileRead(driver(), file, token, 0, -1)), [true, 1 << 20]);
+  await job((token) => addon.fileClose(driver(), file, token));
 });

@@ -44,6 +44,12 @@ pub(crate) fn with_driver<T>(
     with_entry(id, |entry| body(&mut entry.driver))
 }
 
+/// Comes before anything that may start a thread. Node unloads an addon that only workers have
+/// loaded, even from under its threads.
+pub(crate) fn stay_loaded() {
+    napi::bindgen_prelude::retain_current_module_for_unload_safety();
+}
+
 /// Opens a driver that calls `listener` whenever it has events to drain. With `prefer_loop`,
 /// sockets are watched by this thread's event loop if that can be done.
 #[napi(catch_unwind)]
@@ -55,16 +61,17 @@ pub fn driver_open(
     if !matches!(listener.get_type(), Ok(ValueType::Function)) {
         return Err(system(invalid("expected a function")));
     }
-    // Node may unload an addon that only workers have loaded, from under the threads it started.
-    napi::bindgen_prelude::retain_current_module_for_unload_safety();
+    stay_loaded();
     let (env, listener) = (env.raw(), listener.raw());
+    // SAFETY: `env` and `listener` are this call's. Making the bell runs the user's async hooks,
+    // so it comes before the table is borrowed.
+    let bell = unsafe { Bell::new(env, listener) }.map_err(system)?;
     DRIVERS
         .with_borrow_mut(|drivers| {
             drivers.insert_with(|id| {
                 // SAFETY: `env` and `listener` are this call's. Hooks run last first, so ours
                 // must be, and is, added after the bell's own.
                 unsafe {
-                    let bell = Bell::new(env, listener)?;
                     let id = ptr::without_provenance_mut(id as usize);
                     let added =
                         sys::napi_add_async_cleanup_hook(env, Some(clean_up), id, ptr::null_mut());

@@ -8,6 +8,9 @@ use crate::bytes::View;
 use crate::driver::with_driver;
 use crate::error::{Result, invalid, system};
 
+/// The most that one job moves. Its bytes are allocated before the file is looked at.
+const MAX_STEP: usize = 1 << 20;
+
 #[napi(object, object_to_js = false)]
 pub struct FileAccess {
     pub read: bool,
@@ -43,7 +46,7 @@ pub fn file_open(driver: u32, file: u32, token: u32, path: String, how: FileAcce
 
 #[napi(catch_unwind)]
 pub fn file_read(driver: u32, file: u32, token: u32, at: f64, len: u32) -> Result<()> {
-    start(driver, file, token, Request::Read { at: offset(at)?, len: len as usize })
+    start(driver, file, token, Request::Read { at: offset(at)?, len: MAX_STEP.min(len as usize) })
 }
 
 /// Copies `bytes` before it returns. With no position, it appends.
@@ -56,8 +59,9 @@ pub fn file_write(
     at: Option<f64>,
 ) -> Result<()> {
     let at = at.map(offset).transpose()?;
+    let view = View::<u8>::unshared(bytes).map_err(system)?.at_most(MAX_STEP);
     // SAFETY: the view is unshared and the only one, and it is copied at once.
-    let bytes = unsafe { View::<u8>::unshared(bytes).map_err(system)?.into_slice() }.to_vec();
+    let bytes = unsafe { view.into_slice() }.to_vec();
     start(driver, file, token, Request::Write { at, bytes })
 }
 

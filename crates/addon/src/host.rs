@@ -140,7 +140,7 @@ impl Listener {
 #[cfg(unix)]
 impl Drop for Listener {
     fn drop(&mut self) {
-        // SAFETY: the asynchronous cleanup hook keeps the environment until after this turn.
+        // SAFETY: the asynchronous cleanup hook keeps the environment, and ends only after this.
         unsafe { sys::napi_delete_reference(self.env, self.reference) };
     }
 }

@@ -9,7 +9,7 @@ use napi::bindgen_prelude::{Array, Unknown};
 use napi_derive::napi;
 
 use crate::bytes::{MAX_TRANSFER, View};
-use crate::driver::with_driver;
+use crate::driver::{stay_loaded, with_driver};
 use crate::error::{Result, invalid, system};
 
 #[napi(object, object_from_js = false)]
@@ -68,6 +68,7 @@ pub fn socket_wait(driver: u32, socket: u32, read: bool, write: bool, millis: u1
 /// Looks `host` up, blocking for `millis` at most.
 #[napi(catch_unwind)]
 pub fn resolve_host_blocking(host: String, millis: u32) -> Result<Vec<String>> {
+    stay_loaded();
     millrace_io::resolve_blocking(host, Duration::from_millis(millis.into())).map_err(system)
 }
 

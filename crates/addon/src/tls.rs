@@ -5,7 +5,8 @@ use std::io;
 
 use millrace_core::Table;
 use millrace_io::tls::{self, Config, Negotiated, Session, Settings};
-use napi::bindgen_prelude::{Buffer, External, Unknown};
+use napi::bindgen_prelude::{Array, Buffer, External, FromNapiValue, Unknown};
+use napi::sys;
 use napi_derive::napi;
 
 use crate::bytes::{MAX_TRANSFER, View};
@@ -39,14 +40,29 @@ fn stale() -> io::Error {
     invalid("the TLS session handle is stale or unknown")
 }
 
+/// A list that grows as it is read. napi's `Vec` first reserves the length that an array claims,
+/// and for a sparse one that can abort the process.
+pub struct Strings(Vec<String>);
+
+impl FromNapiValue for Strings {
+    unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        // SAFETY: the caller vouches for `env` and `value`.
+        let array = unsafe { Array::from_napi_value(env, value) }?;
+        let items = (0..array.len()).filter_map(|index| array.get(index).transpose());
+        items.collect::<napi::Result<_>>().map(Self)
+    }
+}
+
 #[napi(object, object_to_js = false)]
 pub struct TlsSettings {
     pub server: bool,
-    pub ca: Vec<String>,
+    #[napi(ts_type = "Array<string>")]
+    pub ca: Strings,
     pub system_roots: bool,
     pub cert: Option<String>,
     pub key: Option<String>,
-    pub alpn: Vec<String>,
+    #[napi(ts_type = "Array<string>")]
+    pub alpn: Strings,
     pub request_cert: bool,
     pub reject_unauthorized: bool,
     pub tls13_only: bool,
@@ -71,10 +87,10 @@ pub fn tls_system_root_count() -> u32 {
 pub fn tls_configure(settings: TlsSettings) -> Result<External<Config>> {
     let settings = Settings {
         server: settings.server,
-        ca: settings.ca,
+        ca: settings.ca.0,
         system_roots: settings.system_roots,
         identity: settings.cert.zip(settings.key),
-        alpn: settings.alpn,
+        alpn: settings.alpn.0,
         request_cert: settings.request_cert,
         reject_unauthorized: settings.reject_unauthorized,
         tls13_only: settings.tls13_only,

@@ -30,12 +30,16 @@ pub struct EventLoop {
 struct Turn {
     ready: Ready,
     announce: Box<dyn Fn()>,
-    on_closed: Cell<Option<Box<dyn FnOnce()>>>,
+    /// Declared last, since the host may free what `announce` holds once it has been told.
+    on_closed: OnDrop,
 }
 
-impl Drop for Turn {
+#[derive(Default)]
+struct OnDrop(Cell<Option<Box<dyn FnOnce()>>>);
+
+impl Drop for OnDrop {
     fn drop(&mut self) {
-        if let Some(done) = self.on_closed.take() {
+        if let Some(done) = self.0.take() {
             done();
         }
     }
@@ -49,8 +53,11 @@ impl EventLoop {
     /// `raw` must be this thread's `uv_loop_t`, and must outlive the driver that is given this.
     pub unsafe fn new(raw: *mut c_void, announce: impl Fn() + 'static) -> io::Result<Self> {
         let api = api().ok_or(ErrorKind::Unsupported)?;
-        let state =
-            Turn { ready: Ready::default(), announce: Box::new(announce), on_closed: None.into() };
+        let state = Turn {
+            ready: Ready::default(),
+            announce: Box::new(announce),
+            on_closed: OnDrop::default(),
+        };
         // SAFETY: the initialiser matches the kind, the caller vouches for the loop, and
         // `end_of_turn` expects the state that it is given here.
         unsafe {
@@ -89,7 +96,7 @@ impl EventLoop {
     /// libuv finishes all the handles closed in one turn together, so `done` speaks for the
     /// watches dropped just before this as well.
     pub(super) fn close(self, done: Box<dyn FnOnce()>) {
-        self.turn.on_closed.set(Some(done));
+        self.turn.on_closed.0.set(Some(done));
     }
 }
 
