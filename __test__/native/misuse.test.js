@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
-import addon from '../../index.js';
+import * as addon from '../../index.js';
 import { BETWEEN_THREADS } from './misuse/arguments.js';
 import { scratch } from './scratch.js';
 import { node } from './task-process.js';
@@ -13,7 +13,9 @@ test('no misuse of any export crashes, panics or writes outside its buffer', asy
   t.deepEqual({ code, stderr }, { code: 0, stderr: '' }, `it had come to: ${last}`);
 
   const { called, unanswered, lenient } = JSON.parse(last);
-  const exported = Object.keys(addon).filter((name) => typeof addon[name] === 'function');
+  const exported = Object.entries(addon).flatMap(([name, value]) =>
+    typeof value === 'function' ? name : [],
+  );
   t.deepEqual(called.filter((name) => !name.includes('(')).sort(), exported.sort());
   t.deepEqual(lenient, []);
   // An export that never answered was not tried past its first check. A few need a peer's move.

@@ -20,7 +20,11 @@ export class Caller {
   /** Calls that took an argument of the wrong type without complaint. */
   lenient = new Set();
   /** A `recipe` is one function for each parameter, whose values together got an answer. */
-  targets = functions.map((declared) => ({ ...declared, body: addon[declared.name], recipes: [] }));
+  targets = functions.map((declared) => ({
+    ...declared,
+    body: Reflect.get(addon, declared.name),
+    recipes: [],
+  }));
   #scene;
   #drivers = [];
   /** While set, a learned handle is mostly the last one again, so that its state builds up. */
