@@ -19,7 +19,7 @@ function fuzz(target, seconds) {
   mkdirSync(corpus, { recursive: true });
   // What these targets reach of ours is safe Rust, so a sanitizer would only slow them down.
   const build = ['--sanitizer=none', '--release', '--codegen-units=16'];
-  const limits = [`-max_total_time=${seconds}`, '-max_len=2048', '-timeout=20'];
+  const limits = [`-max_total_time=${seconds}`, '-max_len=2048', '-len_control=0', '-timeout=20'];
   const inputs = [corpus, join(folder, 'seeds', target)];
   const report = ['-print_final_stats=1'];
   return run('cargo', ['fuzz', 'run', ...build, target, ...inputs, '--', ...limits, ...report]);
