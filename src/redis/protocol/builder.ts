@@ -52,6 +52,24 @@ class Level {
   }
 }
 
+/**
+ * Gives `level` the short strings from entry `at` on that lie in `window`, and gives the entry
+ * after them. Most aggregates hold nothing else, and a loop this small stays in registers.
+ */
+function sliceRun(level: Level, at: number, window: string, windowStart: number): number {
+  const { items, size } = level;
+  const tapeEnd = tape[0]!;
+  let { count } = level;
+  for (; count < size && at < tapeEnd && tape[at] === (BULK | ASCII); at += ENTRY_WORDS) {
+    const start = tape[at + 1]! - windowStart;
+    const end = tape[at + 2]! - windowStart;
+    if (end > window.length || end - start > SLICED) break;
+    items[count++] = window.substring(start, end);
+  }
+  level.count = count;
+  return at;
+}
+
 export class ReplyBuilder {
   readonly #sink: ReplySink;
   #level = new Level(undefined, TOP, STREAMED);
@@ -121,6 +139,12 @@ export class ReplyBuilder {
           window = input.toString('latin1', a, windowEnd);
         }
         value = window.substring(a - windowStart, b - windowStart);
+        if (level.count + 1 < level.size && word === (BULK | ASCII)) {
+          level.items[level.count++] = value;
+          at = sliceRun(level, at + ENTRY_WORDS, window, windowStart) - ENTRY_WORDS;
+          if (level.count !== level.size) continue;
+          closing = true;
+        }
       } else if (word <= NULL || word >= ASCII) {
         value = leaves.scalar(input, word, a, b, binary);
       } else if (word === END) {
