@@ -6,8 +6,8 @@ import { runTool } from './steps/run.js';
 
 await script(async () => {
   // Compiling checks the rest, and the programs can only be checked against the built typings.
-  await build(['examples', 'bench']);
+  await build(['examples', 'bench', 'soak']);
   await install(manual);
   await runTool('typescript', 'tsc', ['--project', 'scripts']);
-  console.log('No type errors in src, examples, bench or scripts');
+  console.log('No type errors in src, examples, bench, soak or scripts');
 });

@@ -25,7 +25,7 @@ export async function compile(project, output) {
 /**
  * Brings the package up to date from any state, a fresh clone included, and then the given
  * programs, which import it by name.
- * @param {('examples' | 'bench')[]} programs
+ * @param {('examples' | 'bench' | 'soak')[]} programs
  */
 export async function build(programs) {
   await install();
