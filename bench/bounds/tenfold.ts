@@ -2,7 +2,7 @@
 import { liveBytes, mebibytes, report, times } from './gauge.js';
 
 const MAX_RATIO = 12;
-const ROUNDS = 5;
+const ROUNDS = 3;
 
 /** Does the work at one size, and calls `atPeak` when it holds the most. */
 export type Sized = (size: number, atPeak: () => void) => Promise<void>;

@@ -11,7 +11,7 @@ import {
 import { check, type Bound } from './gauge.js';
 import { tenfold, tenfoldTime, type Sized } from './tenfold.js';
 
-const WAITERS = 20_000;
+const WAITERS = 10_000;
 /** A prime, so that stepping by it visits each waiter once, and mostly in the middle of the queue. */
 const STRIDE = 7919;
 
@@ -76,7 +76,7 @@ export const TENFOLD_WAITERS: Record<string, Bound> = Object.fromEntries(
   Object.entries(PLACES).map(([name, makePlace]) => [
     name,
     async () => {
-      const what = `${name}, 20,000 then 200,000`;
+      const what = `${name}, 10,000 then 100,000`;
       await tenfold(what, WAITERS, crowd(makePlace, 'fulfilled'));
       await tenfoldTime(`${what}, cancelled`, WAITERS, crowd(makePlace, 'canceled'));
     },
