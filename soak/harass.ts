@@ -19,7 +19,7 @@ export async function moment(dice: Dice): Promise<void> {
   else await sleep(dice.below(4));
 }
 
-async function cancelSoon(dice: Dice, work: () => Promise<void>): Promise<void> {
+async function cancelSoon(dice: Dice, work: () => Promise<unknown>): Promise<void> {
   const controller = dice.oneIn(2) ? new AbortController() : undefined;
   const child = spawn(work, { signal: controller?.signal });
   moment(dice).then(
@@ -40,11 +40,12 @@ export async function harass(
   expected: readonly string[] = [],
 ): Promise<void> {
   let state = 'idle' as 'idle' | 'running' | 'completed' | 'failed';
-  const watched = async (): Promise<void> => {
+  const watched = async (): Promise<unknown> => {
     state = 'running';
     try {
       await work();
-      state = 'completed';
+      // A task that gives `undefined` may still end as cancelled, for the sake of a child.
+      return (state = 'completed');
     } catch (error) {
       state = 'failed';
       if (hasCode(error, CANCELLATIONS) || hasCode(error, expected)) throw error;

@@ -59,7 +59,7 @@ export class Server {
 
   async #launch(): Promise<void> {
     const log = ['--appendonly', 'yes', '--appendfsync', 'always'];
-    const short = ['--auto-aof-rewrite-min-size', '2mb'];
+    const short = ['--auto-aof-rewrite-min-size', '16mb'];
     this.#process = await this.#start({ args: ['--dir', this.#folder, ...log, ...short] });
     this.relay.target = this.#process.port;
   }

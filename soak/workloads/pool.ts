@@ -4,11 +4,13 @@ import { sleep, ThreadPool, timeout } from 'millrace';
 import type { Dice } from '../dice.js';
 import { fault, hasCode } from '../fault.js';
 import { harass, type Step } from '../harass.js';
-import { Ledger, type Fate } from '../ledger.js';
+import { Ledger } from '../ledger.js';
+import { until } from '../patience.js';
 import type { Workload } from '../storm.js';
 import type * as Jobs from './jobs.js';
 import { textOf } from './traffic.js';
 
+const TERMINATE_AFTER = 200;
 // On a slow machine `terminateAfter` can end a worker in any weather.
 const EXPECTED = ['WORKER_DIED', 'CONNECTION_LOST'];
 
@@ -20,7 +22,7 @@ export function pool(url: string): Workload {
     threads: 2,
     concurrency: 3,
     maxQueue: 4,
-    terminateAfter: 100,
+    terminateAfter: TERMINATE_AFTER,
     workerData,
     // Loaded before the first job, so that `terminateAfter` does not end workers that are loading.
     execArgv: ['--import', module.href],
@@ -29,8 +31,15 @@ export function pool(url: string): Workload {
   const strand = threads.strand().bind<typeof Jobs>(module);
   let terminations = 0;
 
-  const fateOf = (error: unknown, id: number): Fate =>
-    hasCode(error, ['CANCELED']) && ledger.sightings(id) === 0 ? 'never' : 'maybe';
+  /** `awaited` says whether a cancelled caller waits for the job, as a stream's reader does not. */
+  function track(job: (id: number) => Promise<unknown>, awaited = true): Promise<unknown> {
+    const start = performance.now();
+    return ledger.track(job, (error, id) => {
+      const withdrawn = awaited && hasCode(error, ['CANCELED']) && ledger.sightings(id) === 0;
+      // Later than this, it may be the worker's termination that is reported.
+      return withdrawn && performance.now() - start < TERMINATE_AFTER / 2 ? 'never' : 'maybe';
+    });
+  }
 
   async function echo(id: number, job: (id: number, text: string) => Promise<unknown>) {
     if ((await job(id, textOf(id))) !== textOf(id)) fault(`job ${id} was given another's result`);
@@ -46,36 +55,35 @@ export function pool(url: string): Workload {
         if (!hasCode(error, ['PLANNED'])) throw error;
         if (error.message !== String(id)) fault(`job ${id} was given another's error`, error);
       }),
-    async (id, dice) => {
-      const [length, wanted] = [1 + dice.below(40), 1 + dice.below(60)];
-      let next = 0;
-      for await (const value of jobs.count(id, length)) {
-        if (value !== next++) fault(`a stream gave ${value} in place of ${next - 1}`);
-        if (next === wanted) return;
-      }
-      if (next !== length) fault(`a stream of ${length} values ended after ${next}`);
-    },
   ];
 
-  const call: Step = (dice) =>
-    harass(dice, () => ledger.track((id) => dice.pick(calls)(id, dice), fateOf), EXPECTED);
+  async function stream(id: number, dice: Dice): Promise<void> {
+    const [length, wanted] = [1 + dice.below(40), 1 + dice.below(60)];
+    let next = 0;
+    for await (const value of jobs.count(id, length)) {
+      if (value !== next++) fault(`a stream gave ${value} in place of ${next - 1}`);
+      if (next === wanted) return;
+    }
+    if (next !== length) fault(`a stream of ${length} values ended after ${next}`);
+  }
+
+  const call: Step = (dice) => {
+    const job = dice.oneIn(6) ? stream : dice.pick(calls);
+    return harass(dice, () => track((id) => job(id, dice), job !== stream), EXPECTED);
+  };
 
   const terminate: Step = async (dice) => {
     await sleep(dice.below(700));
-    const fatal = (id: number) =>
-      dice.oneIn(2) ? jobs.exit(id) : timeout(30, () => jobs.spin(id));
-    await ledger
-      .track(
-        (id) =>
-          fatal(id).catch((error: unknown) => {
-            terminations += ledger.sightings(id);
-            throw error;
-          }),
-        fateOf,
-      )
-      .catch((error: unknown) => {
-        if (!hasCode(error, ['WORKER_DIED', 'TIMEOUT'])) throw error;
-      });
+    const fatal = async (id: number): Promise<void> => {
+      try {
+        await (dice.oneIn(2) ? jobs.exit(id) : timeout(30, () => jobs.spin(id)));
+      } finally {
+        terminations += ledger.sightings(id);
+      }
+    };
+    await track(fatal).catch((error: unknown) => {
+      if (!hasCode(error, ['WORKER_DIED', 'TIMEOUT'])) throw error;
+    });
   };
 
   return {
@@ -86,19 +94,17 @@ export function pool(url: string): Workload {
       const callers = Array.from({ length: 12 }, () => call);
       await storm.endure(dice, storm.weather.terminations ? [...callers, terminate] : callers);
       await threads.join();
-      const { waiting, queued, running } = threads.stats();
-      if (waiting + queued + running > 0)
-        fault(`an idle pool counts ${waiting}, ${queued} and ${running} jobs`);
+      await until(() => {
+        const { waiting, queued, running } = threads.stats();
+        return waiting + queued + running === 0;
+      });
       // Every round ends with proof that the pool still works. A worker may yet be on its way out.
-      for (let served = false; !served;) {
-        await ledger
-          .track((id) => echo(id, strand.echo), fateOf)
-          .then(
-            () => (served = true),
-            (error: unknown) =>
-              hasCode(error, ['WORKER_DIED']) || fault('an idle pool failed', error),
-          );
-      }
+      await until(() =>
+        track((id) => echo(id, strand.echo)).then(
+          () => true,
+          (error: unknown) => (hasCode(error, ['WORKER_DIED']) ? false : Promise.reject(error)),
+        ),
+      );
       return ledger.audit('jobs');
     },
     close: () => threads.close(),

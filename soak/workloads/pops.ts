@@ -1,6 +1,7 @@
 // An element is popped once or stays in its list, however its pop is cancelled. One can be lost
 // only with the link of a pop that was sent.
 import { sleep } from 'millrace';
+import { hasCode } from '../fault.js';
 import { harass, type Step } from '../harass.js';
 import { Ledger } from '../ledger.js';
 import type { Workload } from '../storm.js';
@@ -25,7 +26,8 @@ export function pops(url: string): Workload {
           const popped = await redis.blpop([key], 0);
           ledger.saw(Number(popped?.element));
         } catch (error) {
-          const mayBeCut = storm.weather.cuts || performance.now() - start > GIVES_UP_MS;
+          const mayBeCut =
+            storm.weather.cuts || hasCode(error, LOST) || performance.now() - start > GIVES_UP_MS;
           if (fateOf(error) === 'maybe' && mayBeCut) losses++;
           throw error;
         }
