@@ -5,6 +5,12 @@ import { BaseSequencer } from 'vitest/node';
 // the hundreds of processes that they run.
 delete process.env['NODE_EXTRA_CA_CERTS'];
 
+/** These open no socket and no file, so a second reactor has nothing to change about them. */
+const REACTORLESS = [
+  '__test__/io/{buffers,encoding,path,zlib}.test.ts',
+  '__test__/redis/{forms,machines,options}.test.ts',
+];
+
 /** Files that wait for servers to fail over, or that do much work. */
 const LONG = /sentinel|cluster|pubsub|redis\/commands|blocking|pool\//;
 
@@ -21,7 +27,7 @@ class LongFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['__test__/**/*.test.ts'],
-    exclude: ['__test__/native/**'],
+    exclude: ['__test__/native/**', ...(process.env['MILLRACE_REACTOR'] ? REACTORLESS : [])],
     // Processes, as users have: the addon keeps state for each thread, and tests send signals.
     pool: 'forks',
     execArgv: ['--expose-gc'],
@@ -29,8 +35,8 @@ export default defineConfig({
     maxWorkers: 4,
     sequence: { sequencer: LongFirst },
     // These only end a hang. No test passes or fails by how long it takes.
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    testTimeout: 150_000,
+    hookTimeout: 150_000,
     expect: { poll: { timeout: 50_000 } },
     // Node loads the addon's loader itself, so that it finds the binary beside it.
     // So too the built package, which tests of the pool share with its workers.

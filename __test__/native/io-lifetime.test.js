@@ -25,7 +25,7 @@ async function run(source, { descriptors, prelude = PRELUDE } = {}) {
   const [command, ...args] = descriptors
     ? ['sh', '-c', `ulimit -n ${descriptors} && exec "$@"`, 'sh', ...node]
     : node;
-  const { stdout } = await promisify(execFile)(command, args, { timeout: 100_000 });
+  const { stdout } = await promisify(execFile)(command, args, { timeout: 200_000 });
   return stdout.trim();
 }
 

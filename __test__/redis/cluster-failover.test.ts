@@ -11,41 +11,37 @@ async function start(options = {}) {
 
 const isPrimary = async (node: any) => (await ask(node, 'ROLE'))[0] === 'master';
 
-test(
-  'a planned failover, a frozen primary and a dead one: nothing runs twice, and all settles',
-  { timeout: 150_000 },
-  async () => {
-    const servers = await start({ replicas: 3, nodeTimeout: 1500 });
-    // With no health check, only the layout can tell the client to leave the frozen node.
-    const cluster = clusterClient(servers, { healthCheckInterval: 0, requestTimeout: 0 });
-    const tags = [0, 1, 2].map((shard) => `{${keyOn(shard, 'tag')}}`);
-    const traffic = load(cluster, [...tags, ...tags]);
-    const servedBy = (shard: number) =>
-      settled('the client to move', async () => {
-        const key = `${tags[shard]}probe`;
-        await cluster.set(key, 'here').catch(() => {});
-        return (
-          (await isPrimary(servers.replicas[shard])) &&
-          (await ask(servers.replicas[shard], 'GET', key)) === 'here'
-        );
-      });
+test('a planned failover, a frozen primary and a dead one: nothing runs twice, and all settles', async () => {
+  const servers = await start({ replicas: 3, nodeTimeout: 1500 });
+  // With no health check, only the layout can tell the client to leave the frozen node.
+  const cluster = clusterClient(servers, { healthCheckInterval: 0, requestTimeout: 0 });
+  const tags = [0, 1, 2].map((shard) => `{${keyOn(shard, 'tag')}}`);
+  const traffic = load(cluster, [...tags, ...tags]);
+  const servedBy = (shard: number) =>
+    settled('the client to move', async () => {
+      const key = `${tags[shard]}probe`;
+      await cluster.set(key, 'here').catch(() => {});
+      return (
+        (await isPrimary(servers.replicas[shard])) &&
+        (await ask(servers.replicas[shard], 'GET', key)) === 'here'
+      );
+    });
 
-    await settled('the load to begin', async () => traffic.calls.length > 50);
-    await ask(servers.replicas[0], 'CLUSTER', 'FAILOVER');
-    await servedBy(0);
+  await settled('the load to begin', async () => traffic.calls.length > 50);
+  await ask(servers.replicas[0], 'CLUSTER', 'FAILOVER');
+  await servedBy(0);
 
-    process.kill(servers.primaries[1].pid, 'SIGSTOP');
-    expect(await cluster.set(`${tags[2]}other`, 1)).toBe('OK');
-    await servedBy(1);
+  process.kill(servers.primaries[1].pid, 'SIGSTOP');
+  expect(await cluster.set(`${tags[2]}other`, 1)).toBe('OK');
+  await servedBy(1);
 
-    await servers.primaries[2].stop();
-    await servedBy(2);
-    const failures = await traffic.check({ lossless: false });
-    expect(failures.length).toBeGreaterThan(0);
-    for (const failure of failures)
-      expect(failure).toMatchObject({ code: 'CONNECTION_LOST', sent: true });
-  },
-);
+  await servers.primaries[2].stop();
+  await servedBy(2);
+  const failures = await traffic.check({ lossless: false });
+  expect(failures.length).toBeGreaterThan(0);
+  for (const failure of failures)
+    expect(failure).toMatchObject({ code: 'CONNECTION_LOST', sent: true });
+});
 
 test('with a shard down for good, the others answer and the error has the real cause', async () => {
   const servers = await start();

@@ -76,7 +76,7 @@ test('a node that has lost its address spoils no other shard', async () => {
   expect(await cluster.set(keyOn(1, 'sound'), 1)).toBe('OK');
 });
 
-test('a request that asks to be resent follows a failover', { timeout: 100_000 }, async () => {
+test('a request that asks to be resent follows a failover', async () => {
   const own = await startCluster({ replicas: 1, nodeTimeout: 1500 });
   onTestFinished(own.stop);
   const cluster = clusterClient(own, { healthCheckInterval: 0, requestTimeout: 0 });

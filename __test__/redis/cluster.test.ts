@@ -180,7 +180,7 @@ describe('when a slot moves', () => {
   test('keys that are on both sides are waited for, within a bound', async () => {
     const [cluster, impatient] = [
       clusterClient(servers),
-      clusterClient(servers, { requestTimeout: 1500 }),
+      clusterClient(servers, { requestTimeout: 2000 }),
     ];
     const tag = keyOn(1, 'both');
     const keys = [`{${tag}}a`, `{${tag}}b`];

@@ -102,53 +102,49 @@ describe('with passwords of their own', () => {
   });
 });
 
-test(
-  'a planned failover, and then a frozen primary: nothing runs twice, and all settles',
-  { timeout: 150_000 },
-  async () => {
-    const group = await startSentinels();
-    onTestFinished(group.stop);
-    const link = await relay(group.sentinels[0]);
-    // With no health check, only the sentinels can tell the client to leave the frozen server.
-    const redis = open([link], { healthCheckInterval: 0, requestTimeout: 0 });
-    const gap = signal();
-    const news = await redis.subscribe('news', { onGap: () => gap.resolve() });
-    const traffic = load(redis, ['a', 'b', 'c', 'd']);
-    await settled('the load to begin', async () => traffic.calls.length > 50);
+test('a planned failover, and then a frozen primary: nothing runs twice, and all settles', async () => {
+  const group = await startSentinels();
+  onTestFinished(group.stop);
+  const link = await relay(group.sentinels[0]);
+  // With no health check, only the sentinels can tell the client to leave the frozen server.
+  const redis = open([link], { healthCheckInterval: 0, requestTimeout: 0 });
+  const gap = signal();
+  const news = await redis.subscribe('news', { onGap: () => gap.resolve() });
+  const traffic = load(redis, ['a', 'b', 'c', 'd']);
+  await settled('the load to begin', async () => traffic.calls.length > 50);
 
-    await ask(group.sentinels[0], 'SENTINEL', 'FAILOVER', 'store');
-    await reaches(redis, group.replica);
-    await gap.promise;
-    await redis.call('PUBLISH', 'news', 'moved');
-    expect((await news.next()).value!.payload).toBe('moved');
+  await ask(group.sentinels[0], 'SENTINEL', 'FAILOVER', 'store');
+  await reaches(redis, group.replica);
+  await gap.promise;
+  await redis.call('PUBLISH', 'news', 'moved');
+  expect((await news.next()).value!.payload).toBe('moved');
 
-    // The next failover is heard of only through the sentinels that the client has learned.
-    link.close();
-    for (const sentinel of group.sentinels) {
-      await settled('the sentinels to agree', async () =>
-        (await ask(sentinel, 'SENTINEL', 'MASTER', 'store')).includes(`${group.replica.port}`),
+  // The next failover is heard of only through the sentinels that the client has learned.
+  link.close();
+  for (const sentinel of group.sentinels) {
+    await settled('the sentinels to agree', async () =>
+      (await ask(sentinel, 'SENTINEL', 'MASTER', 'store')).includes(`${group.replica.port}`),
+    );
+  }
+  // The sentinels would see to this themselves, but only after many seconds.
+  await ask(group.primary, 'REPLICAOF', HOST, group.replica.port);
+  for (const sentinel of group.sentinels) {
+    await settled('the old primary to follow', async () => {
+      const replicas = String(await ask(sentinel, 'SENTINEL', 'REPLICAS', 'store'));
+      return (
+        replicas.includes(`port,${group.primary.port},`) &&
+        replicas.includes('master-link-status,ok')
       );
-    }
-    // The sentinels would see to this themselves, but only after many seconds.
-    await ask(group.primary, 'REPLICAOF', HOST, group.replica.port);
-    for (const sentinel of group.sentinels) {
-      await settled('the old primary to follow', async () => {
-        const replicas = String(await ask(sentinel, 'SENTINEL', 'REPLICAS', 'store'));
-        return (
-          replicas.includes(`port,${group.primary.port},`) &&
-          replicas.includes('master-link-status,ok')
-        );
-      });
-    }
-    process.kill(group.replica.pid, 'SIGSTOP');
-    // Only now is a sentinel impatient, and only one, so no failover comes early or splits the vote.
-    const haste = ['down-after-milliseconds', 1000, 'quorum', 1];
-    await ask(group.sentinels[1], 'SENTINEL', 'SET', 'store', ...haste);
-    await reaches(redis, group.primary);
-    const failures = await traffic.check({ lossless: false });
-    expect(failures.filter(({ code }) => code === 'CONNECTION_LOST').length).toBeGreaterThan(0);
-  },
-);
+    });
+  }
+  process.kill(group.replica.pid, 'SIGSTOP');
+  // Only now is a sentinel impatient, and only one, so no failover comes early or splits the vote.
+  const haste = ['down-after-milliseconds', 1000, 'quorum', 1];
+  await ask(group.sentinels[1], 'SENTINEL', 'SET', 'store', ...haste);
+  await reaches(redis, group.primary);
+  const failures = await traffic.check({ lossless: false });
+  expect(failures.filter(({ code }) => code === 'CONNECTION_LOST').length).toBeGreaterThan(0);
+});
 
 /** A sentinel that believes what it is told to. */
 async function opinionated(belief: { port: number; epoch: number }, replicas?: string) {
