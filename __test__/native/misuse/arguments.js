@@ -6,6 +6,7 @@ import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { interfaces } from './signatures.js';
 import {
   guarded,
+  ODD_BUFFERS,
   ODD_NUMBERS,
   ODD_TEXTS,
   oddLists,
@@ -88,6 +89,9 @@ function ofType(scene, owner, parameter) {
   if (interfaces.has(type)) return record(scene, owner, interfaces.get(type));
   if (type.startsWith('(')) return { fit: [() => () => {}] };
   if (type === 'object') return { fit: [scene.live.config] };
+  if (type === 'ArrayBuffer') {
+    return { fit: [() => new ArrayBuffer(64)], odd: ODD_BUFFERS };
+  }
   if (!/^(Buffer|(Ui|I)nt\d+Array)$/.test(type)) return {};
   const Type = type === 'Buffer' ? Uint8Array : globalThis[type];
   return { fit: [() => guarded(Type, 64)], odd: oddViews(Type) };
@@ -96,7 +100,7 @@ function ofType(scene, owner, parameter) {
 /** Three lists of functions, each of which makes a value. */
 export function candidates(scene, owner, parameter) {
   const { fit = [], odd = [] } = ofType(scene, owner, parameter);
-  const others = { boolean: true, number: 1, string: scene.file };
+  const others = { boolean: true, number: 1, string: scene.file, ArrayBuffer: new ArrayBuffer(64) };
   // What could be a place is never given text or a number that it might be converted from.
   const primitives = odd.length === 0 ? { boolean: true } : others;
   const mistaken = Object.entries(primitives).filter(([type]) => type !== parameter.type);

@@ -53,6 +53,17 @@ export const oddViews = (Type) => [
   () => runInNewContext(`new ${Type.name}(64)`),
 ];
 
+export const ODD_BUFFERS = [
+  ...[0, 1, 11, 13].map((size) => () => new ArrayBuffer(size)),
+  ...[0, 8, 1 << 18].map((size) => () => resized(Uint8Array, size).buffer),
+  () => new Uint8Array(64).fill(-1).buffer,
+  () => detach(new Uint8Array(64)).buffer,
+  () => new SharedArrayBuffer(64),
+  () => new Uint8Array(64),
+  () => Object.defineProperty(new ArrayBuffer(4), 'byteLength', HUGE),
+  () => runInNewContext('new ArrayBuffer(64)'),
+];
+
 export const ODD_NUMBERS = [
   [0, -0, 1, -1, 0.5, 63, 64, 65, 1024, 65_535, 65_536, NaN, Infinity, -Infinity],
   [2 ** 31 - 1, 2 ** 31, -(2 ** 31), 2 ** 32 - 1, 2 ** 32, 2 ** 53, 2 ** 63, 2 ** 64, 1e300],
@@ -94,7 +105,6 @@ export const STRANGERS = [
   () => ({ valueOf: refuse, toString: refuse, toJSON: refuse }),
   () => Object.create(Uint8Array.prototype),
   () => new Proxy(new Uint8Array(64), {}),
-  () => new ArrayBuffer(64),
   () => new DataView(new ArrayBuffer(64)),
   () => new Float64Array(64),
   () => {
