@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { choose, runChecks } from './steps/checks.js';
 import { build } from './steps/compile.js';
 import { Failure, script } from './steps/failure.js';
+import { root } from './steps/paths.js';
 import { requireCargo } from './steps/prerequisites.js';
 import { attempt, run } from './steps/run.js';
 
@@ -12,6 +13,8 @@ const VALGRIND = [
   '--quiet',
   '--error-exitcode=99',
   '--fair-sched=yes',
+  '--child-silent-after-fork=yes',
+  `--suppressions=${join(root, 'scripts', 'memcheck.supp')}`,
   '--leak-check=full',
   '--show-leak-kinds=definite',
   '--errors-for-leak-kinds=definite',
