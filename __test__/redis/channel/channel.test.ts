@@ -186,6 +186,18 @@ describe('cancellation', () => {
     expect(await jobs.take()).toMatchObject({ value: 'x', deliveries: 1 });
   });
 
+  test('a handler that fails as it is cancelled does not fail consume', async () => {
+    const jobs = fresh(client(server)).open({ claimAfter: 600_000 });
+    await jobs.send('x');
+    const [begun, mishap, errors] = [new AsyncEvent(), new Error('mishap'), [] as unknown[]];
+    const work = () => (begun.set(), sleep(Infinity).catch(() => Promise.reject(mishap)));
+    const running = spawn(() => jobs.consume(work, { onError: (error) => errors.push(error) }));
+    await begun.wait();
+    await running.cancel();
+    expect([running.state, errors]).toEqual(['canceled', [mishap]]);
+    expect(await jobs.take()).toMatchObject({ value: 'x', deliveries: 1 });
+  });
+
   test('sends and receives that race their timeouts lose and repeat nothing', async () => {
     const { open } = fresh(client(server));
     const options = { capacity: 2, maxDeliveries: 1, claimAfter: 600_000 };

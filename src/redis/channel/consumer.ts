@@ -1,7 +1,7 @@
 // The ways to acknowledge: by hand, on receipt, by loop and by handler.
 import { ChannelClosedError, isPlainEnd } from '../../channel/closed.js';
 import { all, isCanceled, task } from '../../task/index.js';
-import { currentScope, excused, ignore } from '../../task/internal.js';
+import { currentScope, excused, ignore, isCancellation } from '../../task/internal.js';
 import { detailOf } from './format.js';
 import { withGrace } from './grace.js';
 import type { Demand, Inlet } from './inlet.js';
@@ -138,9 +138,13 @@ export class Consumer<T> {
       // In a task of its own, the work includes whatever the handler spawns.
       await task(async () => void (await handler(holding.value, info)));
     } catch (error) {
-      if (isCanceled()) {
+      const reason = currentScope()?.reason;
+      if (reason !== undefined) {
         await withGrace(ledger.settle(holding, 'return')).catch(ignore);
-        throw error;
+        if (isCancellation(error, reason)) throw error;
+        // A job that happens to fail during a shutdown is still only that job's failure.
+        onError?.(error, info);
+        throw reason;
       }
       await this.#conclude(this.#retry(holding, error, this.#settings.retryDelay));
       return onError?.(error, info);
