@@ -64,7 +64,7 @@ export class Relay {
   /** Cuts some of the links: now, or in the middle of what they carry next. */
   cut(dice: Dice): void {
     for (const link of this.#links) {
-      if (!dice.oneIn(4)) continue;
+      if (!dice.oneIn(6)) continue;
       if (dice.oneIn(3)) link.cut();
       else dice.pick(link.flows).allowance = dice.below(dice.pick([16, 256, 4096]));
     }

@@ -69,7 +69,7 @@ export class Storm {
       await sleep(BEAT_MS);
       for (const relay of relays) {
         relay.stall(harm);
-        if (this.weather.cuts && harm.oneIn(3)) relay.cut(harm);
+        if (this.weather.cuts) relay.cut(harm);
       }
       if (beat === restartAt) await server.restart();
     }
