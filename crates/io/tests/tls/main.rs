@@ -3,6 +3,8 @@
 mod fuzzed;
 mod link;
 
+use std::sync::OnceLock;
+
 use millrace_io::error::{code, describe};
 use millrace_io::tls::{Config, Settings};
 use rustls::crypto::{CipherSuiteCommon, CryptoProvider, ring};
@@ -47,7 +49,8 @@ fn a_tls12_key_that_is_used_up_fails_the_write_by_name() {
         unreachable!()
     };
     let common = CipherSuiteCommon { confidentiality_limit: 10, ..real.common };
-    let suite: &'static _ = Box::leak(Box::new(Tls12CipherSuite { common, ..*real }));
+    static SUITE: OnceLock<Tls12CipherSuite> = OnceLock::new();
+    let suite = SUITE.get_or_init(|| Tls12CipherSuite { common, ..*real });
     let cipher_suites = vec![SupportedCipherSuite::Tls12(suite)];
     let (mut client, mut server) =
         connected(&tls12_server(CryptoProvider { cipher_suites, ..provider() }));
