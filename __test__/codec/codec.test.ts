@@ -114,8 +114,8 @@ test('a getter may encode while its object is being encoded', () => {
 
 test('nesting is carried up to the limit and refused past it; a huge sparse array is cheap', () => {
   const nest = (depth: number) => Array.from({ length: depth }).reduce((inner) => ({ inner }), 0);
-  expect(copy(nest(2000))).toHaveProperty('inner');
-  expect(() => copy(nest(2001))).toThrow('nested more than 2000 deep');
+  expect(copy(nest(1000))).toHaveProperty('inner');
+  expect(() => copy(nest(1001))).toThrow('nested more than 1000 deep');
   expect(copy(Object.assign([], { length: 2 ** 32 - 1 })).length).toBe(2 ** 32 - 1);
 });
 

@@ -146,8 +146,7 @@ test('values and jobs for other threads', (t) =>
       };
     },
     [
-      // Until it has been optimised, the encoder can meet the end of the stack first.
-      ...Array(3).fill(/LIMIT .*deep|RangeError .*stack/),
+      ...Array(3).fill(/LIMIT .*1000 deep/),
       /LIMIT .*2 GiB/,
       /RangeError .*1024/,
       /LIMIT .*1000 jobs/,

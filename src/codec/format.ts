@@ -35,8 +35,8 @@ export const CHANNEL_END = 21;
 export const ATTACHED = 22;
 
 export const MAX_SHORT_TEXT = 32;
-/** What is nested deeper could overflow the stack of the thread that reads it. */
-export const MAX_DEPTH = 2000;
+/** What is nested deeper could overflow the stack of the thread that writes or reads it. */
+export const MAX_DEPTH = 1000;
 /** The most bytes that one message may have. */
 export const MAX_SIZE = 2 ** 31 - 1;
 
