@@ -8,6 +8,8 @@ import { script } from './steps/failure.js';
 import { compileSmokeTest } from './steps/smoke.js';
 
 const checks = {
+  // First, because its settings make the build's procedural macros stale.
+  types: () => checkFor(['x86_64-pc-windows-msvc', 'aarch64-apple-darwin']),
   async build() {
     console.log(`Built for arm64, and needs glibc ${glibcNeededBy(await buildForArm64())}`);
   },
@@ -16,7 +18,6 @@ const checks = {
     await compileSmokeTest();
     await testOnArm64(await buildForArm64());
   },
-  types: () => checkFor(['x86_64-pc-windows-msvc', 'aarch64-apple-darwin']),
 };
 
 await script((names) => runChecks(choose(checks, names)));

@@ -8,8 +8,9 @@ import { fetchNode } from './steps/node.js';
 import { run } from './steps/run.js';
 import { compileSmokeTest, runSmokeTest } from './steps/smoke.js';
 
-/** Rust's suites do not depend on Node. */
-const SUITES = ['vitest', 'vitest:thread', 'ava', 'ava:thread'];
+// Rust's suites do not depend on Node. The thread reactor does only through the doorbell and the end
+// of a thread, which are ava's subjects.
+const SUITES = ['vitest', 'ava', 'ava:thread'];
 
 /** @param {22 | 24} major */
 async function onNode(major) {

@@ -30,16 +30,14 @@ async function cargo(args, env) {
 /** Builds the addon for Linux on arm64, and gives the binary's path. */
 export async function buildForArm64() {
   const { cc, ar } = await crossToolchain();
-  await cargo(['build', '--release', '--target', ARM64], {
+  await cargo(['build', '--target', ARM64], {
     CC_aarch64_unknown_linux_gnu: cc,
     AR_aarch64_unknown_linux_gnu: ar,
     CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER: cc,
-    // This binary is only tested, so it is optimised no further than an emulator needs.
-    CARGO_PROFILE_RELEASE_LTO: 'off',
-    CARGO_PROFILE_RELEASE_OPT_LEVEL: '1',
-    CARGO_PROFILE_RELEASE_CODEGEN_UNITS: '16',
+    // This binary is only tested. Optimising it takes longer than the emulator would gain.
+    RUSTFLAGS: '-C debug-assertions=off',
   });
-  return join(target, ARM64, 'release', 'libmillrace_addon.so');
+  return join(target, ARM64, 'debug', 'libmillrace_addon.so');
 }
 
 /**

@@ -8,7 +8,15 @@ import { runTool } from '../steps/run.js';
 import { runSmokeTest } from '../steps/smoke.js';
 import { crossToolchain } from './toolchain.js';
 
-const COPIED = ['package.json', 'index.js', 'dist', 'build/examples', 'build/smoke', '__test__'];
+const COPIED = [
+  'package.json',
+  'ava.config.js',
+  'index.js',
+  'dist',
+  'build/examples',
+  'build/smoke',
+  '__test__',
+];
 
 /** The rest start a process for each test, or measure its memory, and an emulator suits neither. */
 const ADDON_TESTS = ['addon'];
@@ -32,13 +40,15 @@ export async function testOnArm64(binary) {
     QEMU: (await crossToolchain()).qemu,
     ARM64_NODE: await fetchNode(22, 'arm64'),
     NODE_OPTIONS: `--require ${JSON.stringify(preload)}`,
+    // Reading these would be most of each emulated process's start.
+    NODE_EXTRA_CA_CERTS: undefined,
     REDIS_URL: undefined,
   };
 
   const files = ADDON_TESTS.map((name) => `__test__/native/${name}.test.js`);
   for (const reactor of [undefined, 'thread']) {
     const options = { cwd: stage, env: { ...emulation, MILLRACE_REACTOR: reactor }, record: true };
-    await runTool('ava', 'ava', ['--no-worker-threads', '--timeout=5m', ...files], options);
-    await runSmokeTest(node, options);
+    await runTool('ava', 'ava', ['--timeout=5m', ...files], options);
   }
+  await runSmokeTest(node, { cwd: stage, env: emulation });
 }
