@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use millrace_core::channel::{Channel, Ending, Member, Refusal, listing};
 use millrace_core::{Frame, FrameList, Spinner, frame};
-use napi::bindgen_prelude::Buffer;
+use napi::bindgen_prelude::{Buffer, Unknown};
 use napi_derive::napi;
 
 use super::direct::{Numbers, prefix};
 use super::{ENDED, Holdings, WOULD_WAIT, Waker, poster_of, stale, with_holdings};
-use crate::error::{Result, invalid};
+use crate::bytes::View;
+use crate::error::{Result, invalid, system};
 
 /// Between two looks at the channel, the other side moves a batch of values undisturbed.
 const SPIN_INTERVAL: Duration = Duration::from_micros(4);
@@ -184,7 +185,12 @@ pub fn channel_resize(handle: u32, capacity: f64) -> Result<()> {
 }
 
 #[napi(catch_unwind)]
-pub fn channel_close(handle: u32, cause: &[u8]) -> Result<()> {
+pub fn channel_close(
+    handle: u32,
+    #[napi(ts_arg_type = "Uint8Array")] cause: Unknown,
+) -> Result<()> {
+    // SAFETY: the view is unshared and the only one, and no JavaScript runs meanwhile.
+    let cause = unsafe { View::unshared(cause).map_err(system)?.into_slice() };
     with_member(handle, |member| member.channel().close(cause))
 }
 

@@ -6,10 +6,12 @@ use std::time::Duration;
 
 use millrace_core::pool::{Cancellation, JobId, Port, Receipt, Scheduler, Settings};
 use millrace_core::{Directory, Spinner, frame};
+use napi::bindgen_prelude::Unknown;
 use napi_derive::napi;
 
 use super::direct::{Numbers, prefix};
 use super::{Holdings, WOULD_WAIT, Waker, poster_of, stale, with_holdings};
+use crate::bytes::View;
 use crate::error::{Result, invalid, system};
 
 const MAX_THREADS: u32 = 1024;
@@ -134,7 +136,13 @@ pub fn pool_is_running(port: u32, party: u32, token: u32) -> Result<bool> {
 }
 
 #[napi(catch_unwind)]
-pub fn pool_bury(port: u32, worker: u32, cause: &[u8]) -> Result<()> {
+pub fn pool_bury(
+    port: u32,
+    worker: u32,
+    #[napi(ts_arg_type = "Uint8Array")] cause: Unknown,
+) -> Result<()> {
+    // SAFETY: the view is unshared and the only one, and no JavaScript runs meanwhile.
+    let cause = unsafe { View::unshared(cause).map_err(system)?.into_slice() };
     with_port(port, |port| port.scheduler().bury(worker, cause))
 }
 
