@@ -105,15 +105,24 @@ fn open(path: &str, access: &Access) -> io::Result<fs::File> {
     // Opening a pipe would otherwise wait for its other end, and nothing could cancel that.
     #[cfg(unix)]
     options.mode(access.mode).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY);
+    // Windows would refuse a directory as it does a file that the user may not touch.
+    #[cfg(windows)]
+    if !access.exclusive && std::path::Path::new(path).is_dir() {
+        return Err(is_a_directory());
+    }
     let mut file = options.open(path)?;
     if file.metadata()?.is_dir() {
-        return Err(coded("EISDIR", "it is a directory".into()));
+        return Err(is_a_directory());
     }
     if file.stream_position().is_err() {
         let reason = "it is a pipe or a terminal; open it with node:fs and adapt that stream";
         return Err(coded("ESPIPE", reason.into()));
     }
     Ok(file)
+}
+
+fn is_a_directory() -> io::Error {
+    coded("EISDIR", "it is a directory".into())
 }
 
 fn read_at(file: &fs::File, room: &mut [u8], at: u64) -> io::Result<usize> {

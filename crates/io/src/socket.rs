@@ -98,6 +98,11 @@ impl Socket {
     /// `Some` once the connection is made.
     pub fn finish_connect(&self) -> io::Result<Option<()>> {
         self.watched.attempt(Direction::Write, |socket| {
+            // Windows names the peer as soon as the attempt begins.
+            #[cfg(windows)]
+            if !unwatched::wait(socket, false, true, 0)? {
+                return Err(socket.take_error()?.unwrap_or_else(|| ErrorKind::WouldBlock.into()));
+            }
             // The peer is asked for first: a failure just after that is then still seen.
             let peer = socket.peer_addr();
             if let Some(error) = socket.take_error()? {
