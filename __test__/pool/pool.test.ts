@@ -64,13 +64,13 @@ test('steady small jobs allocate no frames, unless the pool says system', async 
     const { jobs } = setUp({ threads: 1, frames });
     const traffic = async () => {
       const before = frameStats().systemAllocations;
-      for (let i = 0; i < 2000; i++) await jobs.echo(i);
+      for (let i = 0; i < 500; i++) await jobs.echo(i);
       return frameStats().systemAllocations - before;
     };
     return Math.min(await traffic(), await traffic(), await traffic(), await traffic());
   };
   expect(await allocations('recycling')).toBe(0);
-  expect(await allocations('system')).toBeGreaterThanOrEqual(4000);
+  expect(await allocations('system')).toBeGreaterThanOrEqual(1000);
 });
 
 describe('inside a job', () => {

@@ -2,7 +2,8 @@
 //!
 //! The system likes to put a woken thread on its waker's core, where the other side could never
 //! answer a spin. So a spin yields: the other side runs, and as both stay runnable they are soon
-//! moved apart.
+//! moved apart. But where the cores are crowded, a yield gives a stranger its whole time slice, and
+//! sleeping is far quicker. So after such a yield, a thread does without them for a while.
 
 use std::cell::Cell;
 use std::time::{Duration, Instant};
@@ -17,6 +18,11 @@ const SHORT: Duration = Duration::from_micros(20);
 const STRIDE: Duration = Duration::from_micros(2);
 /// Ends a spin whose yields have gone to unrelated threads.
 const MAX_ABSENCE: Duration = Duration::from_millis(1);
+/// A thread then goes this many times its absence without yielding, up to [`MAX_WARINESS`].
+const WARINESS: u32 = 32;
+const MAX_WARINESS: Duration = Duration::from_millis(100);
+/// The length of a spin meanwhile, which only a thread that is running can answer.
+const BRIEF: Duration = Duration::from_micros(6);
 /// After this many misses in a row, only one spin in 32 is a long one.
 const MAX_MISSES: u32 = 6;
 
@@ -50,6 +56,7 @@ impl Pacer {
 pub struct Spinner {
     misses: u32,
     short_spins_left: u32,
+    wary_until: Option<Instant>,
 }
 
 impl Spinner {
@@ -60,13 +67,18 @@ impl Spinner {
         interval: Duration,
         mut attempt: impl FnMut() -> Option<T>,
     ) -> Option<T> {
-        let limit = if self.short_spins_left == 0 { LONG } else { SHORT };
         let start = Instant::now();
+        let wary = self.wary_until.is_some_and(|end| start < end);
+        let limit = match self.short_spins_left {
+            _ if wary => BRIEF,
+            0 => LONG,
+            _ => SHORT,
+        };
         let (mut attempt_at, mut yield_at, mut absent) = (interval, STRIDE, Duration::ZERO);
         let (outcome, spent) = loop {
             hint::spin_loop();
             let mut elapsed = start.elapsed();
-            if elapsed >= yield_at {
+            if elapsed >= yield_at && !wary {
                 thread::yield_now();
                 let back = start.elapsed();
                 absent += back.saturating_sub(elapsed + STRIDE);
@@ -80,8 +92,10 @@ impl Spinner {
                 attempt_at = elapsed + interval;
             }
         };
-        if outcome.is_some() && spent <= SHORT {
-            *self = Self::default();
+        if absent >= MAX_ABSENCE {
+            self.wary_until = Some(start + absent + (absent * WARINESS).min(MAX_WARINESS));
+        } else if outcome.is_some() && spent <= SHORT {
+            (self.misses, self.short_spins_left) = (0, 0);
         } else if self.short_spins_left == 0 {
             self.misses = (self.misses + 1).min(MAX_MISSES);
             self.short_spins_left = (1 << (self.misses - 1)) - 1;
