@@ -46,7 +46,11 @@ function strings(scene, { name: owner, result }, name) {
 }
 
 function numbers(scene, { name: owner, parameters }, name) {
-  if (DURATION.test(name)) return { fit: constants([0]), odd: constants([NaN, 0.5, -0]) };
+  if (DURATION.test(name)) {
+    // A look-up always ends by itself, and with no time it would race its own thread.
+    const fit = owner.startsWith('resolve') ? 60_000 : 0;
+    return { fit: constants([fit]), odd: constants([NaN, 0.5, -0]) };
+  }
   const betweenThreads = BETWEEN_THREADS.test(owner);
   const hasHost = parameters.some((other) => HOST.test(other.name));
   if (hasHost ? !BESIDE_A_HOST.test(name) : /port/i.test(name) && !betweenThreads) {
