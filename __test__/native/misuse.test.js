@@ -1,7 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import * as addon from '../../index.js';
-import { BETWEEN_THREADS } from './misuse/arguments.js';
 import { scratch } from './scratch.js';
 import { node } from './task-process.js';
 
@@ -18,8 +17,8 @@ test('no misuse of any export crashes, panics or writes outside its buffer', asy
   );
   t.deepEqual(called.filter((name) => !name.includes('(')).sort(), exported.sort());
   t.deepEqual(lenient, []);
-  // An export that never answered was not tried past its first check. A few need a peer's move.
+  // An export that never answered was not tried past its first check.
   const onLocalSockets = (name) => process.platform === 'win32' && name.endsWith('Local');
   const missed = unanswered.filter((name) => !onLocalSockets(name));
-  t.true(missed.length <= 8 && missed.every((name) => BETWEEN_THREADS.test(name)), `${missed}`);
+  t.deepEqual(missed, []);
 });

@@ -98,7 +98,8 @@ function ofType(scene, owner, parameter) {
   }
   if (!/^(Buffer|(Ui|I)nt\d+Array)$/.test(type)) return {};
   const Type = type === 'Buffer' ? Uint8Array : globalThis[type];
-  return { fit: [() => guarded(Type, 64)], odd: oddViews(Type) };
+  const prepare = owner.name === 'threadsOversize' ? scene.overflow : () => {};
+  return { fit: [() => (prepare(), guarded(Type, 64))], odd: oddViews(Type) };
 }
 
 /** Three lists of functions, each of which makes a value. */

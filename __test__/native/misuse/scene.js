@@ -21,6 +21,22 @@ function kept(make, probe) {
   };
 }
 
+/** A pool that has a job and no worker, and the number of the party that it has asked for. */
+function hiring(driver) {
+  const [record, port] = [new Int32Array(16), addon.poolCreate(driver, 1, 1, true)];
+  addon.threadsFunction('submit')(record.buffer, port, record.byteLength, 1);
+  addon.threadsFunction('next')(record.buffer, port);
+  return { pool: addon.poolList(port), party: record[1] };
+}
+
+/** Leaves this thread with a record that did not fit the buffer that it was asked into. */
+function overflow(driver) {
+  const member = addon.channelJoin(driver, addon.channelCreate(1));
+  addon.threadsFunction('send')(new ArrayBuffer(32), member, 32);
+  addon.threadsFunction('receive')(new ArrayBuffer(0), member);
+  addon.channelLeave(member);
+}
+
 /** `places` has `host`, `port`, `unix`, `file` and `vacant`. `foreign` is another thread's handles. */
 export function makeScene(places, seed, foreign) {
   const events = new Uint8Array(2 << 20);
@@ -36,6 +52,7 @@ export function makeScene(places, seed, foreign) {
     addon.fileOpen(driver, file, 0, places.file, { ...ACCESS, read: true, write: true });
     return file;
   };
+  let vacancy = hiring(driver);
   const live = {
     driver: () => driver,
     config: () => config,
@@ -43,6 +60,9 @@ export function makeScene(places, seed, foreign) {
     listener: kept(() => addon.socketListen(driver, places.host, 0, 1), hasAddress),
     file: kept(open, (file) => addon.fileSize(driver, file, 0)),
     session: kept(() => addon.tlsOpen(config, 'localhost'), addon.tlsNegotiated),
+    name: () => addon.channelCreate(1),
+    pool: () => (vacancy = hiring(driver)).pool,
+    party: () => vacancy.party,
     parser: kept(
       () => addon.parserOpen(1024, 4),
       (parser) => {
@@ -71,6 +91,7 @@ export function makeScene(places, seed, foreign) {
     pem: { ca: [cert], cert: [cert], key: [key] },
     live,
     learned,
+    overflow: () => overflow(driver),
     below,
     pick,
     draw: (makers) => pick(makers)?.(),
