@@ -35,6 +35,15 @@ describe('a node that is down before the client first needs it', () => {
     expect(await cluster.get(key)).toBe('v');
   });
 
+  test('fails a send to its channel in time, though its replica answers reads', async () => {
+    const options = { replicaReads: true, requestTimeout: 300, connectTimeout: 60_000 };
+    const cluster = detoured(servers.primaries[0], await nowhere(), options);
+    await cluster.ready();
+    const jobs = cluster.channel(keyOn(0, 'jobs'));
+    onTestFinished(() => jobs.close());
+    expect(await rejection(jobs.send(1))).toMatchObject({ sent: false, transferred: 0 });
+  });
+
   test('is not waited for by a request that is to failOffline', async () => {
     const cluster = detoured(servers.primaries[0], await nowhere());
     await cluster.ready();
