@@ -1,6 +1,9 @@
 // What keeps a process alive, what lets it end, and what it survives.
 import test from 'ava';
 import { execFile } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort, startRedis } from '../../scripts/redis-server.js';
 
@@ -185,11 +188,15 @@ test('a handshake that was given up, and a socket that lingers, let the process 
 });
 
 onLinux('workers terminated in the middle of file jobs leave no descriptor behind', async (t) => {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
+  t.teardown(() => rmSync(folder, { recursive: true }));
+  const path = join(folder, 'large');
+  writeFileSync(path, Buffer.alloc(2 << 20));
   const busy = `import { parentPort } from 'node:worker_threads';
     import { openFile } from 'millrace/io';
     const buffer = Buffer.alloc(1 << 20);
     for (let round = 0; round < 200; round++) {
-      const file = await openFile(process.execPath);
+      const file = await openFile(${JSON.stringify(path)});
       await Promise.all([0, 1, 2].map((at) => file.readAt(at, buffer)));
       if (round === 2) parentPort.postMessage('busy');
     }`;

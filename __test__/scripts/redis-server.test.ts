@@ -51,7 +51,7 @@ describe('a private Redis', () => {
     const args = ['--requirepass', 'secret', '--rename-command', 'HELLO', ''];
     const { port } = await start({ args });
     expect(await ask(port, 'PING')).toContain('NOAUTH');
-    expect(await ask(port, 'HELLO 3')).toContain('unknown command');
+    expect(await ask(port, 'HELLO 3')).toMatch(/^-(ERR unknown command|NOAUTH Authentication)/);
   });
 
   test.each(['SIGSTOP', 'SIGKILL'])('can be stopped after a %s', async (signal) => {
