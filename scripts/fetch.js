@@ -6,12 +6,15 @@ import { findRedis } from './redis/find.js';
 import { findBun } from './steps/bun.js';
 import { script } from './steps/failure.js';
 import { fetchNode } from './steps/node.js';
+import { fetchRuntime } from './steps/runtimes.js';
 
 await script(async () => {
   await crossToolchain();
   await findRedis('server');
   await installTools();
   await findBun();
-  for (const major of [18, 22, 24]) await fetchNode(major);
+  await fetchNode(18);
+  await fetchRuntime(22);
+  await fetchRuntime(24);
   await fetchNode(22, 'arm64');
 });

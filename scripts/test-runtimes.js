@@ -1,11 +1,10 @@
-// `npm test` covers the Node that runs it. This covers the newer ones, and Bun.
-import { delimiter, dirname } from 'node:path';
+// `npm test` covers the Node that runs it. This covers the newer ones, newer servers, and Bun.
 import { findBun } from './steps/bun.js';
 import { choose, runChecks } from './steps/checks.js';
 import { build } from './steps/compile.js';
 import { Failure, script } from './steps/failure.js';
-import { fetchNode } from './steps/node.js';
 import { run } from './steps/run.js';
+import { fetchRuntime } from './steps/runtimes.js';
 import { compileSmokeTest, runSmokeTest } from './steps/smoke.js';
 
 // Rust's suites do not depend on Node. The thread reactor does only through the doorbell and the end
@@ -14,9 +13,13 @@ const SUITES = ['vitest', 'ava', 'ava:thread'];
 
 /** @param {22 | 24} major */
 async function onNode(major) {
-  const node = await fetchNode(major);
-  const env = { PATH: `${dirname(node)}${delimiter}${process.env['PATH']}` };
-  await run(node, ['scripts/test.js', ...SUITES], { env, name: `Node ${major}`, record: true });
+  const { node, path, title } = await fetchRuntime(major);
+  console.log(title);
+  await run(node, ['scripts/test.js', ...SUITES], {
+    env: { PATH: path },
+    name: title,
+    record: true,
+  });
 }
 
 async function bun() {

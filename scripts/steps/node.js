@@ -1,14 +1,16 @@
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { fromCondaForge } from './conda.js';
 import { Failure } from './failure.js';
 import { cache } from './paths.js';
 import { runNpm } from './run.js';
 
 /** Exact, so that a run today and one next year test the same thing. */
-const VERSIONS = ['18.20.8', '20.20.2', '22.24.0', '24.24.0'];
+const VERSIONS = ['18.20.5', '20.20.2', '22.22.3', '24.16.0'];
 
 /**
- * The path of another Node for Linux, from the project's cache, which it fills from npm.
+ * The path of another Node for Linux, from the project's cache. It is conda-forge's build where
+ * there is micromamba, and otherwise, or for another processor, the copy that npm carries.
  * @param {number} major
  * @param {string} [arch]
  */
@@ -17,6 +19,15 @@ export async function fetchNode(major, arch = process.arch) {
   if (version === undefined || process.platform !== 'linux') {
     throw new Failure(`cannot fetch Node ${major}: only ${VERSIONS.join(', ')}, for Linux`);
   }
+  const programs = arch === process.arch ? await fromCondaForge('nodejs', version) : undefined;
+  return programs === undefined ? fromNpm(version, arch) : join(programs, 'node');
+}
+
+/**
+ * @param {string} version
+ * @param {string} arch
+ */
+async function fromNpm(version, arch) {
   const name = `node-linux-${arch}`;
   const folder = join(cache, `${name}-${version}`);
   if (!existsSync(folder)) {
