@@ -182,7 +182,7 @@ export class Decoder {
       const key = keys[i]!;
       const value = this.value();
       if (key === '__proto__') define(object, key, value, true);
-      else (object as Record<string, unknown>)[key] = value;
+      else assign(object, key, value);
     }
     return object;
   }
@@ -197,6 +197,15 @@ export class Decoder {
       define(error, this.value() as string, this.value(), enumerable as boolean);
     }
     return error;
+  }
+}
+
+function assign(object: object, key: string, value: unknown): void {
+  try {
+    (object as Record<string, unknown>)[key] = value;
+  } catch {
+    // The name is also a frozen prototype's, as `constructor` may be.
+    define(object, key, value, true);
   }
 }
 

@@ -1,7 +1,7 @@
 import { CanceledError } from '../native/errors.js';
 
 const MAX_CAUSE_DEPTH = 8;
-const canSkipStack = Object.getOwnPropertyDescriptor(Error, 'stackTraceLimit')?.writable === true;
+let canSkipStack = true;
 
 /**
  * Makes the reason for a cancellation. It has no stack: capturing one costs more than a whole
@@ -11,7 +11,13 @@ export function cancellation(message: string, cause?: unknown): CanceledError {
   const details = cause === undefined ? undefined : { cause };
   if (!canSkipStack) return new CanceledError(message, details);
   const limit = Error.stackTraceLimit;
-  Error.stackTraceLimit = 0;
+  try {
+    Error.stackTraceLimit = 0;
+  } catch {
+    // The process has frozen `Error`, which it may do at any time.
+    canSkipStack = false;
+    return new CanceledError(message, details);
+  }
   try {
     return new CanceledError(message, details);
   } finally {

@@ -33,7 +33,7 @@ function fieldByField(items: readonly unknown[], count: number): Record<string, 
     let key = lastKeys[i]!;
     if (item !== key) {
       key = keyOf(item);
-      if (key === '__proto__' || isOpaque(item)) return tableFromPairs(items);
+      if (key in Object.prototype || isOpaque(item)) return tableFromPairs(items);
       if (key.length <= LONGEST_REMEMBERED_KEY) lastKeys[i] = key;
     }
     object[key] = items[2 * i + 1];
@@ -41,7 +41,10 @@ function fieldByField(items: readonly unknown[], count: number): Record<string, 
   return object;
 }
 
-/** With no prototype the object is a hash table from the start, and `__proto__` is just a key. */
+/**
+ * With no prototype the object is a hash table from the start, and any name is just a key:
+ * `__proto__`, or one that a frozen `Object.prototype` would not let be assigned.
+ */
 function tableFromPairs(items: readonly unknown[]): Record<string, unknown> {
   if (items.length > 2 * MOST_FIELDS) throw new LimitError(`a map has over ${MOST_FIELDS} fields`);
   const object = Object.create(null) as Record<string, unknown>;
