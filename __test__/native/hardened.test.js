@@ -32,3 +32,9 @@ for (const [how, flags, FREEZE] of [
     });
   });
 }
+
+test('a Node that forbids addons is not told to reinstall', async (t) => {
+  const args = ['--no-addons', '--eval', 'require("millrace").sharedChannel(1)'];
+  const { stderr } = await t.throwsAsync(promisify(execFile)(process.execPath, args));
+  t.regex(stderr, /addons is disabled.* Run Node without --no-addons/);
+});

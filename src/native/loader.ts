@@ -24,16 +24,22 @@ export function loadAddon(platform: string, abi: number, base: string): unknown 
     found = require(path) as typeof found;
   } catch (cause) {
     const reason = String((cause as Error).message).split('\n')[0]!;
-    const remedy = /GLIBC_/.test(reason)
-      ? `It needs a newer glibc: upgrade the system, or ${FROM_SOURCE}.`
-      : REINSTALL;
-    refuse(platform, `${path} was refused (${reason}). ${remedy}`, cause);
+    refuse(platform, `${path} was refused (${reason}). ${remedyFor(cause, reason)}`, cause);
   }
   if (found.ABI !== abi) {
     const mismatch = `has ABI ${String(found.ABI)}, but this version needs ${abi}`;
     refuse(platform, `${path} ${mismatch}. ${REINSTALL}`);
   }
   return found;
+}
+
+function remedyFor(cause: unknown, reason: string): string {
+  if ((cause as { code?: unknown }).code === 'ERR_DLOPEN_DISABLED') {
+    return 'Run Node without --no-addons, and with --allow-addons if it has --permission.';
+  }
+  if (/GLIBC_/.test(reason))
+    return `It needs a newer glibc: upgrade the system, or ${FROM_SOURCE}.`;
+  return REINSTALL;
 }
 
 function locate(require: Require, specifier: string): string | undefined {
