@@ -127,6 +127,13 @@ export function startCluster({ replicas: replicaCount = 0, nodeTimeout = 15_000 
       return missing.length === 0 && agreed.every((fact) => info.includes(`cluster_${fact}\r`));
     });
     await settled('the cluster to form', isWhole);
+    // A greeting makes a node drop its older link to the greeter, and what was sent on it is lost.
+    await settled(
+      'the links between the nodes',
+      everywhere(
+        async (node) => !/disconnected|handshake/.test(await ask(node, 'CLUSTER', 'NODES')),
+      ),
+    );
     const [{ host, port, url }] = /** @type {[RedisServer]} */ (/** @type {unknown} */ (primaries));
     return { host, port, url, primaries, replicas };
   });

@@ -11,6 +11,18 @@ async function start(options = {}) {
 
 const isPrimary = async (node: any) => (await ask(node, 'ROLE'))[0] === 'master';
 
+// CLUSTER FAILOVER only starts an attempt, which the server gives up in silence after five seconds.
+function promote(replica: any) {
+  let askAgainAt = 0;
+  return settled('the replica to take over', async () => {
+    if (await isPrimary(replica)) return true;
+    if (Date.now() < askAgainAt) return false;
+    const accepted = await ask(replica, 'CLUSTER', 'FAILOVER').catch(() => false);
+    if (accepted) askAgainAt = Date.now() + 6000;
+    return false;
+  });
+}
+
 test('a planned failover, a frozen primary and a dead one: nothing runs twice, and all settles', async () => {
   const servers = await start({ replicas: 3, nodeTimeout: 1500 });
   // With no health check, only the layout can tell the client to leave the frozen node.
@@ -28,7 +40,7 @@ test('a planned failover, a frozen primary and a dead one: nothing runs twice, a
     });
 
   await settled('the load to begin', async () => traffic.calls.length > 50);
-  await ask(servers.replicas[0], 'CLUSTER', 'FAILOVER');
+  await promote(servers.replicas[0]);
   await servedBy(0);
 
   process.kill(servers.primaries[1].pid, 'SIGSTOP');
