@@ -1,11 +1,11 @@
 // What keeps a process alive, what lets it end, and what it survives.
 import test from 'ava';
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { freePort, startRedis } from '../../scripts/redis-server.js';
+import { scratch } from './scratch.js';
 
 const onLinux = process.platform === 'linux' ? test : test.skip;
 const PRELUDE = `
@@ -188,9 +188,7 @@ test('a handshake that was given up, and a socket that lingers, let the process 
 });
 
 onLinux('workers terminated in the middle of file jobs leave no descriptor behind', async (t) => {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-'));
-  t.teardown(() => rmSync(folder, { recursive: true }));
-  const path = join(folder, 'large');
+  const path = join(scratch(t), 'large');
   writeFileSync(path, Buffer.alloc(2 << 20));
   const busy = `import { parentPort } from 'node:worker_threads';
     import { openFile } from 'millrace/io';

@@ -51,7 +51,8 @@ describe('a private Redis', () => {
     const args = ['--requirepass', 'secret', '--rename-command', 'HELLO', ''];
     const { port } = await start({ args });
     expect(await ask(port, 'PING')).toContain('NOAUTH');
-    expect(await ask(port, 'HELLO 3')).toMatch(/^-(ERR unknown command|NOAUTH Authentication)/);
+    // Valkey asks for the password before it looks a command up.
+    expect(await ask(port, 'AUTH secret\r\nHELLO 3')).toContain('unknown command');
   });
 
   test.each(['SIGSTOP', 'SIGKILL'])('can be stopped after a %s', async (signal) => {
